@@ -29,17 +29,17 @@ bench: .venv/test.installed
 	test -z "$$failed" || { echo "Failed:$$failed"; exit 1; }
 
 vectors: .venv/test.installed
-	$(PY) -m proofs.make_vectors
+	$(PY) -m verification.make_vectors
 
 mutate: .venv/test.installed
-	$(PY) -m proofs.mutate
+	$(PY) -m verification.mutate
 
 soak: .venv/test.installed
-	$(PY) -m proofs.soak
+	$(PY) -m verification.soak
 
 fuzz: .venv/fuzz.installed
 	for name in firmware comtrade_reader csv_reader netlist_reader; do \
-	    $(PY) -m fuzz.$$name $(FUZZ_SECONDS) || exit 1; done
+	    $(PY) -m verification.fuzz.$$name $(FUZZ_SECONDS) || exit 1; done
 
 clean:
 	rm -rf .venv build dist

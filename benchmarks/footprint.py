@@ -7,7 +7,6 @@ from collections.abc import Iterator
 import numpy as np
 from elftools.elf.elffile import ELFFile
 
-from benchmarks.board_workload import example_fault, example_scenarios
 from firmware.image import Image
 from hil.bench import Bench
 from hil.boards import BOARDS, DEFAULT_WINDOW
@@ -19,6 +18,7 @@ from hil.toolchain.build import Build, Capacity, build_firmware, core_sources
 from host.acquisition.input_stage import Samples
 from test_vectors.golden.file import SHIPPED, SUFFIX, read_vector
 from test_vectors.golden.vector import Vector, freeze
+from verification.workloads.example_line import example_fault, example_scenarios
 
 FLASH_BUDGET, RAM_BUDGET, INSTRUCTION_BUDGET = 16 << 10, 4 << 10, 4000
 OVER = "  OVER BUDGET"

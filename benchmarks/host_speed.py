@@ -16,11 +16,11 @@ from numpy.typing import NDArray
 
 import shiftrelay
 from benchmarks.baseline import vectorized
-from benchmarks.board_workload import example_fault
 from benchmarks.targets import verdict
 from firmware.model import relay as model
 from hil.native import NativeCore, build_native
 from test_vectors.examples.find import DEMO_SETTINGS
+from verification.workloads.example_line import example_fault
 
 SAMPLES = 360_000  # five minutes
 ROUNDS = 9

@@ -10,7 +10,6 @@ from itertools import product
 import numpy as np
 
 from benchmarks.baseline import firmware as fourier
-from benchmarks.fault_cases import INCEPTION_S, fault_cases
 from benchmarks.targets import verdict
 from hil.boards import BOARDS
 from hil.emulator.count import count_instructions
@@ -19,6 +18,7 @@ from host.replay.events import first_trip
 from host.settings.load import load_settings
 from host.settings.schema import Settings, Supervision
 from test_vectors.examples.find import DEMO_SETTINGS
+from verification.workloads.fault_cases import INCEPTION_S, fault_cases
 
 CORES = {"RV32EC": "rv32ec", "Cortex-M0": "microbit"}
 BUDGET_INSTRUCTIONS = 4000

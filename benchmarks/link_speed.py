@@ -12,7 +12,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from benchmarks.board_workload import example_fault
 from hil.bench import open_bench
 from hil.boards import BOARDS
 from hil.compare import compare
@@ -21,6 +20,7 @@ from hil.emulator.port import EmulatedPort
 from hil.link.relay import FRAME_SAMPLES, WIRE_SAMPLE, RemoteRelay
 from hil.link.session import Session
 from hil.toolchain.build import Build, Capacity, build_firmware
+from verification.workloads.example_line import example_fault
 
 LATENCY_S = 0.016
 LEAST_SHARE = 0.8  # at 115200 baud

@@ -4,7 +4,7 @@ import argparse
 from concurrent.futures import ProcessPoolExecutor
 from itertools import product
 
-from proofs.families import FAMILIES, Draw, Wrong
+from verification.workloads.families import FAMILIES, Draw, Wrong
 
 RATES = (12, 24, 36, 48)
 

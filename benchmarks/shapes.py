@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.shape_cases import EVERY_SHAPE, PLACES, REACH_OHM, faults, settings, trips, zone
 from host.characteristic.measure import Characteristic, characterize
 from host.characteristic.plot import plot_characteristics
 from host.compiler.zones import SHAPES
+from verification.workloads.shape_cases import EVERY_SHAPE, PLACES, REACH_OHM, faults, settings, trips, zone
 
 REACHES_OHM = (0.2, 0.7, 2.5, REACH_OHM, 30, 100, 250)
 # The chord is exact at these reaches, and the further a reach is from them the more its error counts.

@@ -5,7 +5,7 @@ from enum import IntEnum
 from itertools import accumulate
 from typing import Any
 
-from fixed_point.errors import SettingsError
+from support.errors import SettingsError
 
 VERSION = 1  # of the image's bytes
 # Of the relay: it goes up whenever an output or a probe can differ for the same image and samples.

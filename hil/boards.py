@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from importlib.util import find_spec
 
-from fixed_point.errors import ShiftrelayError, ToolchainError
+from support.errors import ShiftrelayError, ToolchainError
 
 DEFAULT_BAUD = 115200
 # Every board's divisor comes within 1% of these, and its interrupt keeps up with them.

@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from firmware.image import Image
-from fixed_point.errors import ShiftrelayError
 from hil.bench import Bench
 from hil.compare import OUTPUT_WORDS, Mismatch, check_vector, compare, image_of
 from hil.link.relay import Cost, Progress
 from host.replay.events import Trip, first_trip
 from host.settings.schema import Settings
+from support.errors import ShiftrelayError
 from test_vectors.golden.file import SUFFIX, VectorError, read_vector, vectors_in, write_vector
 from test_vectors.golden.vector import Vector, freeze
 

@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 from firmware.image import REVISION, Image
 from firmware.model.relay import Model
 from firmware.probes import probe_names
-from fixed_point.errors import LinkError, SettingsError
 from hil.bench import Bench
 from hil.link.relay import Cost, ImageRefused, Progress
 from hil.link.session import REFLASH
 from hil.toolchain.build import Capacity
+from support.errors import LinkError, SettingsError
 from test_vectors.golden.file import VectorError
 from test_vectors.golden.vector import Vector, freeze
 

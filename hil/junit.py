@@ -6,7 +6,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from hil.cases import NotRun, Outcome
-from test_vectors.files import write_atomic
+from support.files import write_atomic
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 

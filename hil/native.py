@@ -16,7 +16,7 @@ import firmware
 import fixed_point
 from firmware.model.relay import Trace
 from firmware.signals import OUTPUT
-from fixed_point.errors import SettingsError, ToolchainError
+from support.errors import SettingsError, ToolchainError
 
 CORE = Path(firmware.__file__).parent / "core"
 PRIMITIVES = Path(fixed_point.__file__).parent

@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from fixed_point.errors import RecordError, SampleError, SettingsError, ShiftrelayError
+from support.errors import RecordError, SampleError, SettingsError, ShiftrelayError
 
 if TYPE_CHECKING:
     from host.replay.replay import Result, replay

@@ -7,9 +7,9 @@ from typing import Annotated
 
 import typer
 
-from fixed_point.errors import ShiftrelayError
-from host.shell import expand_wildcards
 from shiftrelay.console import allow_any_code_page, show_error, show_note
+from support.errors import ShiftrelayError
+from support.shell import expand_wildcards
 
 PANELS = {
     "Replay": ("demo", "run", "inspect", "init", "spectrum"),

@@ -18,7 +18,7 @@ from rich.progress import MofNCompleteColumn, Progress
 from rich.table import Table
 from rich.text import Text
 
-from fixed_point.errors import OutputError
+from support.errors import OutputError
 
 CLOSED_PIPE = 141  # what a shell reports of any program whose reader has gone
 

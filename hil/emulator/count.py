@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firmware.signals import OUTPUT
-from fixed_point.errors import SettingsError
 from hil.boards import Board
 from hil.emulator.processor import make_processor
 from hil.toolchain.compiler import FIRMWARE, FIXED_POINT, link_elf
 from hil.toolchain.elf import Program, read_program
+from support.errors import SettingsError
 
 # The arguments lie outside the board's RAM, so that they may have any size up to this.
 AREA_BYTES = 1 << 16

@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from unicorn import arm_const as arm
 from unicorn import riscv_const as riscv
 
-from fixed_point.errors import LinkError
 from hil.boards import Board
 from hil.emulator.meter import COUNT, LIMIT, NOT_STOPPED, STOPPED_AT, attach_meter
 from hil.toolchain.elf import Program
+from support.errors import LinkError
 
 PAGE_BYTES = 4096
 RETURN_ADDRESS = 0x1FFF0000  # unused on every board; a call or an interrupt ends when it gets here

@@ -5,7 +5,7 @@ import errno
 import serial
 from serial.tools import list_ports
 
-from fixed_point.errors import LinkError
+from support.errors import LinkError
 
 # The port is configured once: on Windows every change of a timeout sets the whole port up again.
 READ_TIMEOUT_S = 0.02

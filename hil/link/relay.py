@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firmware.signals import OUTPUT
-from fixed_point.errors import LinkError
 from hil.link.session import Session
+from support.errors import LinkError
 
 LOAD, READ, START, SAMPLES, PROBES, COST = range(1, 7)
 DONE, BAD_IMAGE = 0, 3

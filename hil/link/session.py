@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import serial
 
-from fixed_point.errors import LinkError
 from hil.boards import BAUD_RATES, WINDOWS
 from hil.link.frames import END, FRAME_BYTES, HELLO, Decoder, Reply, encode_request
+from support.errors import LinkError
 
 PROTOCOL_VERSION = 1
 IDENTITY, NO_SESSION = 0x80, 0x81

@@ -11,7 +11,7 @@ import capstone
 from elftools.elf.constants import SH_FLAGS
 from elftools.elf.elffile import ELFFile
 
-from fixed_point.errors import ShiftrelayError
+from support.errors import ShiftrelayError
 
 # Integer, DSP, floating-point and vector forms, on ARM and RISC-V.
 FORBIDDEN_INSTRUCTION = re.compile(r"mul|div|ml[as]|^umaal|^smu[as]d|^vfn?m[as]|^rem|^fn?m(add|sub)")

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from fixed_point.errors import SettingsError, ShiftrelayError, ToolchainError
 from hil.boards import BAUD_RATES, DEFAULT_BAUD, DEFAULT_WINDOW, WINDOWS, Board, require_extra
 from hil.toolchain import compiler
 from hil.toolchain.compiler import FIRMWARE, FIXED_POINT, fingerprint, headers_in, link_elf
-from test_vectors.files import write_atomic
+from support.errors import SettingsError, ShiftrelayError, ToolchainError
+from support.files import write_atomic
 
 if TYPE_CHECKING:
     from firmware.image import Image

@@ -14,9 +14,9 @@ from pathlib import Path
 
 import firmware
 import fixed_point
-from fixed_point.errors import OutputError, ToolchainError
 from hil.boards import COMPILER_TARGETS, Board, require_extra
-from test_vectors.files import write_atomic
+from support.errors import OutputError, ToolchainError
+from support.files import write_atomic
 
 FIRMWARE = Path(firmware.__file__).parent
 FIXED_POINT = Path(fixed_point.__file__).parent

@@ -4,10 +4,10 @@ import re
 from pathlib import Path
 
 from firmware.image import Image
-from fixed_point.errors import OutputError
 from hil.toolchain.build import Capacity
 from hil.toolchain.compiler import FIRMWARE, FIXED_POINT
-from test_vectors.files import write_atomic
+from support.errors import OutputError
+from support.files import write_atomic
 
 BYTES_A_LINE = 16
 

@@ -6,9 +6,9 @@ from difflib import get_close_matches
 import numpy as np
 from numpy.typing import NDArray
 
-from fixed_point.errors import RecordError
 from host.acquisition.phase_sets import PhaseSet, find_sets
 from host.settings.schema import Channels
+from support.errors import RecordError
 from test_vectors.records.record import Record
 from test_vectors.records.units import Kind, folded
 from test_vectors.waveforms import QUANTITIES

@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from fixed_point.errors import SettingsError
 from host.acquisition.analog_filter import AnalogFilter, Complexes, apply, design
 from host.acquisition.anti_alias import anti_alias
 from host.settings.schema import Settings
+from support.errors import SettingsError
 from test_vectors.records.record import Floats
 from test_vectors.waveforms import QUANTITIES, Waveforms
 

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fixed_point.errors import RecordError
 from host.acquisition.channels import binary_inputs, choose_analog
 from host.acquisition.plausibility import check
 from host.acquisition.scaling import Wiring, wire
 from host.acquisition.stretches import MIN_CYCLES, find_stretches
 from host.settings.schema import Settings
+from support.errors import RecordError
 from test_vectors.records.record import Record
 from test_vectors.waveforms import Waveforms
 

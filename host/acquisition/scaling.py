@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fixed_point.errors import RecordError
 from host.acquisition.channels import KEYS
 from host.settings.schema import Settings
+from support.errors import RecordError
 from test_vectors.records.record import AnalogChannel, Record, Side
 from test_vectors.records.units import electrical_unit
 

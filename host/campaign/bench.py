@@ -15,13 +15,13 @@ from numpy.typing import NDArray
 
 from firmware.image import Image
 from firmware.model.relay import Model
-from fixed_point.errors import ToolchainError
 from host.acquisition.input_stage import Samples, sample
 from host.campaign.cases import REACH_PCT, Campaign, Case
 from host.campaign.judge import judge
 from host.campaign.pairing import zone_1
 from host.replay.events import first_trip
 from host.settings.schema import Settings
+from support.errors import ToolchainError
 from test_vectors.synth.simulate import simulate
 
 Row = dict[str, str]

@@ -10,17 +10,17 @@ from typing import Any
 
 from firmware.image import Image
 from firmware.signals import CAUSES
-from fixed_point.errors import SettingsError
 from host.campaign.pairing import for_length, image_for, scenario_for, settings_for
 from host.campaign.plan import Plan, Range, Value, holds
 from host.compiler.compile import compile_settings
 from host.settings.load import load_settings
 from host.settings.schema import Settings
+from support.errors import SettingsError
+from support.text import read_text
+from support.toml_file import load_table, parse_table
 from test_vectors.circuits.netlist import CircuitError
 from test_vectors.circuits.response import front_end
 from test_vectors.synth.scenario import Scenario, ScenarioError
-from test_vectors.text import read_text
-from test_vectors.toml_file import load_table, parse_table
 
 REACH_PCT = "reach_pct"  # the first fault's place, in percent of zone 1's reach
 ANY, NONE = "any", "none"

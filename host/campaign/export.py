@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from host.campaign.cases import Campaign
-from test_vectors.files import refuse_overwrite, write_atomic
+from support.files import refuse_overwrite, write_atomic
 from test_vectors.records.write import comtrade_files, write_comtrade
 from test_vectors.synth.simulate import simulate
 

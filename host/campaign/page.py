@@ -13,7 +13,7 @@ from host.campaign.cases import Campaign
 from host.campaign.store import is_failure, read_rows
 from host.campaign.summary import Summary, median
 from host.report.html import write_html
-from host.shell import command_line
+from support.shell import command_line
 
 VT_NAMES = {False: "Wound voltage transformer", True: "Capacitive voltage transformer"}
 MARKERS = "osD^v<>PXph*"

@@ -7,8 +7,8 @@ from firmware.image import Image
 from host.compiler.compile import compile_settings
 from host.settings.schema import Settings
 from host.settings.zone import Zone
+from support.toml_file import Table, parse_table
 from test_vectors.synth.scenario import Line, ScenarioError, System
-from test_vectors.toml_file import Table, parse_table
 
 T = TypeVar("T", bound=Table)
 

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from test_vectors.toml_file import Table
+from support.toml_file import Table
 
 Value = bool | int | float | str
 

@@ -10,7 +10,7 @@ from host.campaign.cases import Campaign
 from host.campaign.store import Store, read_rows
 from host.campaign.summary import Summary, summarize
 from host.campaign.workers import cores, on_cluster, on_processes
-from test_vectors.files import refuse_overwrite
+from support.files import refuse_overwrite
 
 TABLE, PAGE = "cases.csv", "report.html"
 CHUNK = 128  # cases: a tenth of a second of work, against a millisecond to send it

@@ -4,8 +4,8 @@ import csv
 from collections.abc import Generator
 from pathlib import Path
 
-from fixed_point.errors import OutputError
 from host.campaign.bench import Row, csv_lines
+from support.errors import OutputError
 
 
 class Store:

@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
-from fixed_point.errors import LinkError, ShiftrelayError, ToolchainError
+from support.errors import LinkError, ShiftrelayError, ToolchainError
 
 THREAD_COUNTS = {"OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"}
 MAX_PROCESSES = 61  # Windows can wait for no more

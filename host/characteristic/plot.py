@@ -12,7 +12,7 @@ from matplotlib.patches import Polygon
 from host.characteristic.geometry import is_closed
 from host.characteristic.measure import Boundary, Characteristic
 from host.compiler.shapes.draft import Points
-from test_vectors.figures import save_figure
+from support.figures import save_figure
 
 PANEL_INCHES = 4.0
 _COLOURS = {"AG": "tab:green", "BC": "tab:orange", "ABC": "tab:blue"}

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 from firmware.image import ALL_LOOPS, Header, Image, Option
 from firmware.signals import RESERVED_NAMES, Signal, named_signals
-from fixed_point.errors import SettingsError
 from host.compiler.program import Program
 from host.compiler.supervision import (
     Fields,
@@ -18,6 +17,7 @@ from host.compiler.supervision import (
 from host.compiler.zones import CompiledZone, compile_zone, is_delayed
 from host.settings.schema import Settings
 from host.settings.zone import Zone
+from support.errors import SettingsError
 
 
 @dataclass(frozen=True)

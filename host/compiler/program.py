@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from firmware.image import ALL_LOOPS, INPUT_SHIFT, MIN_SHIFT, Arm, Kind, Row
-from fixed_point.errors import SettingsError
 from host.compiler.waves import Part, Wave, Waves
 from host.settings.schema import Settings
+from support.errors import SettingsError
 
 ANGLE_SLACK = math.radians(0.2)  # of a replica; a turn that small moves a boundary by a third of a percent
 RESIDUAL_SLACK = 0.001  # of 1 + k0, for each of the residual's two gains
@@ -71,19 +71,21 @@ class Program:
             self._shared["current", angle_deg] = self.waves.mix(f"current{angle_deg:g}", *parts)
         return self._shared["current", angle_deg]
 
-    def replica(self, angle_deg: float) -> Wave:
-        """The same with residual compensation, which cancels in the phase loops."""
-        if ("replica", angle_deg) not in self._shared:
+    def replica(self, angle_deg: float, k0: complex | None = None) -> Wave:
+        """The same with residual compensation, which cancels in the phase loops. k0 is the line's if None."""
+        k0 = self.residual_factor if k0 is None else k0
+        name = "replica" if k0 == self.residual_factor else f"replica(k0={k0:.6g})"
+        if (name, angle_deg) not in self._shared:
             current = self.current(angle_deg)
-            z = self.residual_factor * current.response[3] / self.waves.i_sum.response[3]
-            slack = RESIDUAL_SLACK * abs(1 + self.residual_factor)
-            self._shared["replica", angle_deg] = self.waves.mix(
-                f"replica{angle_deg:g}",
+            z = k0 * current.response[3] / self.waves.i_sum.response[3]
+            slack = RESIDUAL_SLACK * abs(1 + k0)
+            self._shared[name, angle_deg] = self.waves.mix(
+                f"{name}{angle_deg:g}",
                 Part(current),
                 Part(self.waves.residual_step, z.imag, slack=slack),
                 Part(self.waves.residual_sum, z.real, slack=slack),
             )
-        return self._shared["replica", angle_deg]
+        return self._shared[name, angle_deg]
 
     def memory(self) -> Wave:
         """The remembered positive-sequence voltage, with a and a² made of delays."""

@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass, field
 
 from firmware.image import INPUT_SHIFT, MAX_LEVEL, MIN_SHIFT, Option
-from fixed_point.errors import SettingsError
 from host.compiler.program import Program, half_cycle_sum, shift_for
 from host.compiler.waves import Part, Wave
+from support.errors import SettingsError
 
 # Shares of rated current.
 MINIMUM_CURRENT = 0.1  # above the charging current of most lines, and the noise of the ADC

@@ -17,9 +17,9 @@ from firmware.image import (
     Quantity,
     Step,
 )
-from fixed_point.errors import SettingsError
 from host.normalize.decompose import decompose
 from host.settings.schema import Settings
+from support.errors import SettingsError
 
 FULL_SCALE = 1 << 15
 WORD_LIMIT = (1 << 31) - 1

@@ -3,13 +3,13 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from fixed_point.errors import SettingsError
 from host.compiler.program import Program
 from host.compiler.shapes import circles, ellipses, published
 from host.compiler.shapes.draft import Draft, Drawn, Points, Realized
 from host.compiler.shapes.quadrilateral import quadrilateral
 from host.normalize.values import RANGE_OHM_AT_1_A
 from host.settings.zone import LINES, Zone
+from support.errors import SettingsError
 
 # A zone that waits this long outlasts every transient, and is graded by time.
 DELAYED_CYCLES = 2

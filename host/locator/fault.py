@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from typing import Literal, get_args
 
-from fixed_point.errors import SettingsError
 from host.locator import distance
 from host.locator.cycles import CYCLE, Cycles
 from host.locator.search import Sighting, cause_of_trip, faults
 from host.settings.schema import Settings
+from support.errors import SettingsError
 from test_vectors.waveforms import Waveforms
 
 Method = Literal["phasor", "zero_crossing", "two_ended"]

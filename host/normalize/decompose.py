@@ -8,7 +8,7 @@ can reach with k terms, the smaller one reaches too, by changing only its own fi
 import math
 from dataclasses import dataclass
 
-from fixed_point.errors import SettingsError
+from support.errors import SettingsError
 
 DEFAULT_TOLERANCE = 0.005  # a quarter of the ±2% reach accuracy that commercial relays state
 _LARGEST = 2.0**1023  # above it the next power of two is no float

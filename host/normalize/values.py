@@ -3,9 +3,9 @@
 import math
 from dataclasses import dataclass
 
-from fixed_point.errors import SettingsError
 from host.normalize import paper
 from host.normalize.decompose import Decomposition, decompose
+from support.errors import SettingsError
 
 RANGE_OHM_AT_1_A = (0.05, 250.0)
 

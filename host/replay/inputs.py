@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from firmware.signals import IN_BLOCK, IN_PERMISSIVE
-from fixed_point.errors import SampleError
+from support.errors import SampleError
 
 
 def _as_array(name: str, values: ArrayLike) -> NDArray[np.int16]:

@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from importlib import import_module
 from pathlib import Path
 
-from fixed_point.errors import OutputError
 from host.replay.replay import Result
-from test_vectors.files import refuse_overwrite
+from support.errors import OutputError
+from support.files import refuse_overwrite
 from test_vectors.records.read import with_other_halves
 from test_vectors.records.write import comtrade_files
 
@@ -29,7 +29,7 @@ def _distinct_names(records: Sequence[Path]) -> list[str]:
 def _check_name(kind: str, path: Path) -> None:
     """A forgotten name, as in `--report *.cfg`, must not cost a record."""
     if kind == "plot":
-        from test_vectors.figures import check_format
+        from support.figures import check_format
 
         check_format(path)
     elif kind == "export":

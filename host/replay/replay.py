@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firmware.model.relay import Model
-from fixed_point.errors import RecordError
 from host.acquisition.input_stage import Samples, sample
 from host.acquisition.prepare import prepare
 from host.acquisition.scaling import Wiring
@@ -15,6 +14,7 @@ from host.compiler.compile import Compiled, compile_settings
 from host.locator.fault import Fault, find_fault
 from host.replay.events import Event, Trip, find_events, first_trip
 from host.settings.schema import Settings
+from support.errors import RecordError
 from test_vectors.records.record import Record
 from test_vectors.waveforms import Waveforms
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from test_vectors.files import atomic_path
+from support.files import atomic_path
 
 TEMPLATES = Path(__file__).parent / "templates"
 

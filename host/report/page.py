@@ -16,7 +16,7 @@ from host.report.html import TEMPLATES, write_html
 from host.report.style import WIDTH_IN, house_style
 from host.report.timeline import Timeline
 from host.report.view import View
-from test_vectors.figures import inline_svg
+from support.figures import inline_svg
 
 
 @dataclass(frozen=True)

@@ -14,8 +14,8 @@ from host.compiler.supervision import MINIMUM_CURRENT
 from host.locator.line import Line, across
 from host.report.style import FAINT, INK, LANE_COLOURS, PHASE_COLOURS, WIDTH_IN
 from host.report.view import View
+from support.text import printable
 from test_vectors.records.record import Floats
-from test_vectors.text import printable
 
 HEIGHT_IN, SIDE_IN = 4.95, 4.0
 FARTHEST = 4  # of the zones' size: to show more would shrink them to a dot

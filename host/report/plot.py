@@ -10,8 +10,8 @@ from host.report.story import fault_sentence, trip_sentence
 from host.report.style import FAINT, WIDTH_IN, house_style
 from host.report.timeline import Timeline
 from host.report.view import View
-from test_vectors.figures import check_format, save_figure
-from test_vectors.text import printable
+from support.figures import check_format, save_figure
+from support.text import printable
 
 HEADING_IN = 0.8
 

@@ -14,8 +14,8 @@ from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from host.report.style import FAINT, INK, LANE_COLOURS, PHASE_COLOURS, WIDTH_IN, WINDOW_COLOUR
 from host.report.view import RESTRAINTS, Lane, View, merged
+from support.text import printable
 from test_vectors.records.record import Floats
-from test_vectors.text import printable
 
 LETTER_IN, RIGHT_IN = 0.064, 0.75
 LANE_IN, GAP_IN, TOP_IN, BOTTOM_IN = 0.16, 0.24, 0.05, 0.45

@@ -14,7 +14,7 @@ from firmware.probes import probe_names
 from host.compiler.compile import Compiled
 from host.replay.events import TIME_DIGITS, signal_states
 from host.replay.replay import Result
-from test_vectors.files import atomic_path
+from support.files import atomic_path
 from test_vectors.waveforms import QUANTITIES
 
 CHUNK = 2048  # samples in memory at once

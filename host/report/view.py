@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from firmware.image import LOOPS
 from host.replay.events import signal_states
 from host.replay.replay import Result, Run
+from support.text import printable
 from test_vectors.records.record import Floats
-from test_vectors.text import printable
 
 CYCLES_BEFORE = 2
 CYCLES_AFTER_TRIP = 5  # a breaker needs up to four

@@ -3,9 +3,9 @@
 import os
 from pathlib import Path
 
-from fixed_point.errors import SettingsError
 from host.settings.schema import Settings
-from test_vectors.toml_file import load_table
+from support.errors import SettingsError
+from support.toml_file import load_table
 
 
 def load_settings(path: str | os.PathLike[str]) -> Settings:

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, PrivateAttr, model_validator
 
 from host.settings.zone import Zone
-from test_vectors.toml_file import Table
+from support.toml_file import Table
 
 Positive = Annotated[float, Field(gt=0, le=1e7)]
 Delay = Annotated[float, Field(ge=0, le=10_000)]

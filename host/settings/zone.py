@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from test_vectors.toml_file import Table
+from support.toml_file import Table
 
 Shape = Literal[
     "mho",

@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 
 from host.report.style import LANE_COLOURS, PHASE_COLOURS, WIDTH_IN, WINDOW_COLOUR, house_style
 from host.spectrum.transform import RESTRAINT_PCT, Spectrum
-from test_vectors.figures import save_figure
-from test_vectors.text import printable
+from support.figures import save_figure
+from support.text import printable
 
 _BAR, _, _CURVE = PHASE_COLOURS
 

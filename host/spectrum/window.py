@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fixed_point.errors import RecordError
 from host.acquisition.channels import find_channel
 from host.acquisition.interpolate import resample
 from host.acquisition.stretches import find_stretches
+from support.errors import RecordError
 from test_vectors.records.record import AnalogChannel, Floats, Record
 from test_vectors.records.units import electrical_unit, kind_by_name
 from test_vectors.waveforms import Waveforms

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from fixed_point.errors import RecordError
 from host.acquisition.channels import KEYS, choose_analog
 from host.acquisition.phase_sets import find_sets
 from host.settings.schema import Channels
+from support.errors import RecordError
 from test_vectors.records.record import AnalogChannel, Floats, Record, StatusChannel
 
 _RATE_CHANGE = 0.1  # a sampling clock that follows the system frequency moves less between two samples

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from fixed_point.errors import ShiftrelayError
 from hil.boards import DEFAULT_BAUD
-from host.shell import command_line
 from shiftrelay.console import progress, show, show_json, show_note, show_table, show_warning
 from shiftrelay.options import BaudOption, EmulateOption, JsonFlag
+from support.errors import ShiftrelayError
+from support.shell import command_line
 
 if TYPE_CHECKING:
     from host.campaign.bench import Board

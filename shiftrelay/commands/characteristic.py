@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from fixed_point.errors import SettingsError
 from shiftrelay.console import progress, show, show_json, show_table, show_warning
 from shiftrelay.options import JsonFlag
+from support.errors import SettingsError
 
 
 def command(
@@ -26,7 +26,7 @@ def command(
     """Measure each zone's boundary by running the integer relay, and draw it over the ideal one."""
     from host.compiler.compile import compile_settings
     from host.settings.load import load_settings
-    from test_vectors.files import refuse_overwrite
+    from support.files import refuse_overwrite
 
     if not 0.1 <= sir <= 30:
         raise SettingsError(f"--sir must be from 0.1 to 30, not {sir:g}")
@@ -36,7 +36,7 @@ def command(
         raise SettingsError(f"{settings}: there is no [[zone]] to measure")
     if plot:
         from host.characteristic.plot import plot_characteristics
-        from test_vectors.figures import check_format
+        from support.figures import check_format
 
         check_format(plot)
         refuse_overwrite(plot, [settings])

@@ -31,11 +31,11 @@ def command(
     """Show an analog front end's frequency response, and its answer to a short burst."""
     import numpy as np
 
+    from support.files import refuse_overwrite
     from test_vectors.circuits.measure import burst, figures
     from test_vectors.circuits.netlist import read_netlist
     from test_vectors.circuits.response import solve
     from test_vectors.examples.find import file_or_example
-    from test_vectors.files import refuse_overwrite
 
     if np.isnan(frequency + cycles):
         raise typer.BadParameter("--frequency and --cycles must be numbers")

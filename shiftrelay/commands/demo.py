@@ -6,12 +6,12 @@ from typing import Annotated
 
 import typer
 
-from fixed_point.errors import OutputError, ToolchainError
 from hil.boards import require_extra
-from host.shell import command_line
 from shiftrelay.console import show, show_json, show_note
 from shiftrelay.options import JsonFlag
 from shiftrelay.summary import show_summary
+from support.errors import OutputError, ToolchainError
+from support.shell import command_line
 
 BOARD = "microbit"
 FILES = ("fault.cfg", "fault.dat", "line.toml")
@@ -44,8 +44,8 @@ def command(
 
 
 def _write_example(folder: Path) -> None:
+    from support.files import write_atomic
     from test_vectors.examples.find import DEMO_SCENARIO, DEMO_SETTINGS
-    from test_vectors.files import write_atomic
     from test_vectors.records.write import write_comtrade
     from test_vectors.synth.scenario import load_scenario
     from test_vectors.synth.simulate import simulate

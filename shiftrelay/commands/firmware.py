@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from fixed_point.errors import ShiftrelayError
 from hil.boards import BOARDS, DEFAULT_BAUD, DEFAULT_WINDOW, find_board, require_extra
 from shiftrelay.console import show, show_error, show_json
 from shiftrelay.options import JsonFlag
+from support.errors import ShiftrelayError
 
 if TYPE_CHECKING:
     from firmware.image import Image
@@ -109,7 +109,7 @@ def audit(
     from dataclasses import asdict
 
     from hil.toolchain.audit import audit_elf
-    from test_vectors.text import read_bytes
+    from support.text import read_bytes
 
     status = 0
     for file in files:

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from fixed_point.errors import LinkError, OutputError, ShiftrelayError
 from hil.boards import BOARDS, DEFAULT_BAUD
 from shiftrelay.console import progress, show, show_error, show_json, show_note, show_warning
 from shiftrelay.options import BaudOption, EmulateOption, EncodingOption, JsonFlag, RateOption
-from test_vectors.files import refuse_overwrite
+from support.errors import LinkError, OutputError, ShiftrelayError
+from support.files import refuse_overwrite
 
 if TYPE_CHECKING:
     from hil.bench import Bench

@@ -5,10 +5,10 @@ from typing import Annotated
 
 import typer
 
-from fixed_point.errors import OutputError, ShiftrelayError
-from host.shell import command_line
 from shiftrelay.console import show, show_json, show_warning
 from shiftrelay.options import EncodingOption, JsonFlag, RateOption
+from support.errors import OutputError, ShiftrelayError
+from support.shell import command_line
 
 
 def command(
@@ -32,7 +32,7 @@ def command(
 
     from host.settings.schema import Channels
     from host.survey.starter import starter
-    from test_vectors.files import refuse_overwrite, write_atomic
+    from support.files import refuse_overwrite, write_atomic
     from test_vectors.records.read import read_record
 
     if record is None and (va or ia):

@@ -5,9 +5,9 @@ from typing import Annotated, Any
 
 import typer
 
-from fixed_point.errors import ShiftrelayError
 from shiftrelay.console import show, show_error, show_json, show_table, show_warning
 from shiftrelay.options import EncodingOption, JsonFlag, RateOption
+from support.errors import ShiftrelayError
 
 Facts = dict[str, Any]
 

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from fixed_point.errors import OutputError, SettingsError
 from host.normalize import paper
 from host.normalize.values import Normalized, Request
 from shiftrelay.console import show, show_error, show_json, show_table, show_warning
 from shiftrelay.options import JsonFlag
+from support.errors import OutputError, SettingsError
 
 if TYPE_CHECKING:
     from host.normalize.whole_file import NormalizedFile
@@ -140,7 +140,7 @@ def _whole_file(path: Path, image: Path | None, header: Path | None, json: bool)
     from hil.toolchain.export import settings_header
     from host.normalize.whole_file import normalize_file
     from host.settings.load import load_settings
-    from test_vectors.files import refuse_overwrite, write_atomic
+    from support.files import refuse_overwrite, write_atomic
 
     found = normalize_file(load_settings(path))
     if image and header and image.resolve() == header.resolve():

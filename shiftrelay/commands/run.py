@@ -5,10 +5,10 @@ from typing import Annotated
 
 import typer
 
-from fixed_point.errors import ShiftrelayError
 from shiftrelay.console import progress, show_error, show_json, show_note, show_table, show_warning
 from shiftrelay.options import EncodingOption, JsonFlag, RateOption
 from shiftrelay.summary import HEADINGS, show_summary, table_row
+from support.errors import ShiftrelayError
 
 _WRITES = "Files to write (with several records, each gets the record's name added)"
 _LOCATES = "Fault location"

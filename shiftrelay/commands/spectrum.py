@@ -42,7 +42,7 @@ def command(
     """Show the continuous spectrum of a short window, its harmonics, and the second harmonic over time."""
     from host.spectrum.transform import analyse
     from host.spectrum.window import choose_window
-    from test_vectors.files import refuse_overwrite
+    from support.files import refuse_overwrite
     from test_vectors.records.read import read_record
 
     if not math.isfinite(cycles + (start or 0) + (frequency or 0)):

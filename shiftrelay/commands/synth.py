@@ -23,9 +23,9 @@ def command(
     json: JsonFlag = False,
 ) -> None:
     """Simulate a fault on a two-source line, and write it as a COMTRADE record."""
-    from fixed_point.errors import OutputError
+    from support.errors import OutputError
+    from support.files import refuse_overwrite
     from test_vectors.examples.find import file_or_example
-    from test_vectors.files import refuse_overwrite
     from test_vectors.records.write import comtrade_files, write_comtrade
     from test_vectors.synth.scenario import load_scenario
     from test_vectors.synth.simulate import simulate

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 
-from fixed_point.errors import ShiftrelayError
-from test_vectors.text import read_text
+from support.errors import ShiftrelayError
+from support.text import read_text
 
 GROUND = "0"
 # The equations are solved in exact fractions; these limits keep that within seconds.

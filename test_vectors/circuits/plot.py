@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
+from support.figures import save_figure
 from test_vectors.circuits.measure import Burst, Figures
 from test_vectors.circuits.response import Response
-from test_vectors.figures import save_figure
 
 FLOOR_DB = 80  # shown below the peak
 

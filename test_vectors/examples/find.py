@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Literal
 
-from fixed_point.errors import ShiftrelayError
+from support.errors import ShiftrelayError
 
 Kind = Literal["scenarios", "circuits", "plans"]
 

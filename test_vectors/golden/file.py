@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from firmware.signals import OUTPUT
-from fixed_point.errors import ShiftrelayError
-from test_vectors.files import write_atomic
+from support.errors import ShiftrelayError
+from support.files import write_atomic
+from support.text import MIB, read_text
 from test_vectors.golden.vector import ImageCheck, Vector
-from test_vectors.text import MIB, read_text
 
 FORMAT_VERSION = 1
 SUFFIX = ".vec"

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from fixed_point.errors import RecordError
+from support.errors import RecordError
+from support.text import MIB, decode, wide_encoding
 from test_vectors.records.config import Config, parse_config
 from test_vectors.records.data import Rows, ascii_rows, binary_rows
 from test_vectors.records.record import Record
 from test_vectors.records.timing import comtrade_times, declared_rates
-from test_vectors.text import MIB, decode, wide_encoding
 
 MAX_CONFIG_BYTES = 16 * MIB
 

@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from fixed_point.errors import RecordError
+from support.errors import RecordError
 from test_vectors.records.record import MAX_CHANNELS, AnalogChannel, Side, StatusChannel
 
 DATA_FORMATS = ("ASCII", "BINARY", "BINARY32", "FLOAT32")

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fixed_point.errors import RecordError
+from support.errors import RecordError
 from test_vectors.records.config import AnalogLine, Config, with_commas
 from test_vectors.records.record import Floats
 

@@ -6,12 +6,12 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from fixed_point.errors import RecordError
+from support.errors import RecordError
+from support.text import is_encoding, read_bytes
 from test_vectors.records.comtrade import MAX_CONFIG_BYTES, parse_combined, parse_pair
 from test_vectors.records.config import RATE_LIMITS_HZ
 from test_vectors.records.record import MAX_FILE_BYTES, Record
 from test_vectors.records.tables.delimited import parse_delimited
-from test_vectors.text import is_encoding, read_bytes
 
 
 def read_record(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fixed_point.errors import RecordError
+from support.errors import RecordError
 from test_vectors.records.config import RATE_LIMITS_HZ, Config
 from test_vectors.records.data import Column
 from test_vectors.records.record import MIN_SAMPLES_PER_CYCLE, Floats

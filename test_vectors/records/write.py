@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from fixed_point.errors import OutputError
-from test_vectors.files import atomic_path, refuse_overwrite, write_atomic
+from support.errors import OutputError
+from support.files import atomic_path, refuse_overwrite, write_atomic
 from test_vectors.records.data import NO_TIMESTAMP, SAMPLE_TYPES, row_type
 from test_vectors.records.record import AnalogChannel, Floats, Record
 

@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from fixed_point.errors import ShiftrelayError
-from test_vectors.toml_file import Table, load_table
+from support.errors import ShiftrelayError
+from support.toml_file import Table, load_table
 
 FaultType = Literal["AG", "BG", "CG", "AB", "BC", "CA", "ABG", "BCG", "CAG", "ABC"]
 Phases = Literal["A", "B", "C", "AB", "BC", "CA", "ABC"]

@@ -15,11 +15,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from fixed_point.errors import ToolchainError
 from host.campaign import workers
 from host.campaign.bench import run_chunk
 from host.campaign.cases import load_campaign
 from host.campaign.run import CHUNK, open_store, run_campaign
+from support.errors import ToolchainError
 from test_vectors.examples.find import DEMO_SETTINGS, examples
 
 DRAWN = """

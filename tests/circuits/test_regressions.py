@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from fuzz.netlist_reader import exercise
+from verification.fuzz.netlist_reader import exercise
 
 
 @pytest.mark.parametrize(

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import pytest
 
-from host import shell
 from shiftrelay.cli import main
 from shiftrelay.console import CLOSED_PIPE
+from support import shell
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="it needs POSIX devices")
 

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 from benchmarks.link_speed import line_use
-from fixed_point.errors import LinkError
 from hil.bench import Bench
 from hil.boards import BAUD_RATES, BOARDS
 from hil.emulator.count import count_instructions
@@ -14,6 +13,7 @@ from hil.emulator.port import EmulatedPort
 from hil.link.frames import HELLO
 from hil.link.session import Session
 from hil.toolchain.build import Capacity, build_firmware, core_sources
+from support.errors import LinkError
 from tests.hil.rigs import plant
 
 TIMER_INSTRUCTIONS = 40  # reading the timer twice, and the call between

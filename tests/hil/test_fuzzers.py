@@ -1,12 +1,12 @@
-"""The fuzzers' kept inputs, and a short seeded run of each. `python -m fuzz.firmware` is the long one."""
+"""The fuzzers' kept inputs, and a short seeded run of each. `make fuzz` is the long one."""
 
 import shutil
 import subprocess
 
 import pytest
 
-from fuzz.firmware import REGRESSIONS, SANITIZERS, TARGETS, build, write_seeds
 from tests.hil.rigs import plant
+from verification.fuzz.firmware import REGRESSIONS, SANITIZERS, TARGETS, build, write_seeds
 
 
 @pytest.fixture(scope="module", autouse=True)

@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fixed_point.errors import SettingsError
 from host.locator.fault import METHODS, find_fault
 from host.settings.schema import Settings
+from support.errors import SettingsError
 from test_vectors.synth.scenario import Scenario
 from test_vectors.synth.simulate import simulate
 from test_vectors.waveforms import Waveforms

@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fixed_point.errors import SettingsError
 from host.normalize.decompose import decompose
 from host.normalize.paper import constants, flow_chart, standard_settings
+from support.errors import SettingsError
 
 
 def every_sum(terms, exponents):

@@ -6,7 +6,7 @@ from datetime import datetime
 import numpy as np
 import pytest
 
-from fixed_point.errors import RecordError
+from support.errors import RecordError
 from test_vectors.records.read import read_record
 
 ANALOG = "1,Va,A,bay,kV,0.5,1,0,-32767,32767,400000,100,P"

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from fuzz import comtrade_reader, csv_reader
+from verification.fuzz import comtrade_reader, csv_reader
 
 READERS = {"comtrade": comtrade_reader, "csv": csv_reader}
 INPUTS = sorted((Path(__file__).parent / "regressions").glob("*/*"))

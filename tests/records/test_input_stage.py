@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from fixed_point.errors import SettingsError
 from host.acquisition import analog_filter
 from host.acquisition.anti_alias import anti_alias
 from host.acquisition.input_stage import sample
+from support.errors import SettingsError
 from test_vectors.waveforms import Waveforms
 from tests.records.makers import make_settings, three_phase
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import shiftrelay
-from fixed_point.errors import RecordError
 from host.acquisition.prepare import prepare
+from support.errors import RecordError
 from test_vectors.records.record import StatusChannel
 from tests.records.makers import make_record, make_settings, three_phase
 

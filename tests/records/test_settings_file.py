@@ -1,7 +1,7 @@
 import pytest
 
-from fixed_point.errors import SettingsError
 from host.settings.load import load_settings
+from support.errors import SettingsError
 
 CLEAN = """# Leitung Süd, 85°
 [channels]

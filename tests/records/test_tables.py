@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from fixed_point.errors import RecordError
 from host.acquisition.channels import choose_analog
 from host.settings.schema import Channels
+from support.errors import RecordError
 from test_vectors.records.read import read_record
 from tests.records.makers import three_phase
 

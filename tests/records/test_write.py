@@ -5,7 +5,7 @@ import comtrade
 import numpy as np
 import pytest
 
-from fixed_point.errors import OutputError
+from support.errors import OutputError
 from test_vectors.records.read import read_record
 from test_vectors.records.record import StatusChannel
 from test_vectors.records.write import write_comtrade

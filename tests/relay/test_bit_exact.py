@@ -14,7 +14,7 @@ import fixed_point
 from firmware.image import Action
 from firmware.model.relay import Model
 from host.compiler.compile import compile_settings
-from proofs.scenes import coarsened, random_samples, random_settings
+from verification.workloads.scenes import coarsened, random_samples, random_settings
 
 SEEDS = st.integers(0, 2**32)
 

@@ -2,8 +2,8 @@
 
 import pytest
 
-from proofs.families import FAMILIES, Draw, Wrong
-from proofs.trial import merged
+from verification.trial import merged
+from verification.workloads.families import FAMILIES, Draw, Wrong
 
 
 @pytest.mark.parametrize("family", FAMILIES)

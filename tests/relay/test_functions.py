@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from firmware.signals import IN_BLOCK
-from proofs.families import TYPES, pickups
-from proofs.trial import play, play_samples
+from verification.trial import play, play_samples
+from verification.workloads.families import TYPES, pickups
 
 LOAD = {"system": {"load_angle_deg": 10}}
 

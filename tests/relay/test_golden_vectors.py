@@ -9,10 +9,10 @@ import pytest
 
 from firmware.image import REVISION, Image
 from firmware.signals import named_signals
-from proofs.conform import build, conforms, core_text, program_input
-from proofs.mutate import Mutant, mutants, survives
 from test_vectors.golden.file import read_vector, vectors_in
 from test_vectors.golden.vector import freeze
+from verification.conform import build, conforms, core_text, program_input
+from verification.mutate import Mutant, mutants, survives
 
 # A vector must run on a build of any size, so none can be too large for it. test_image.py reaches these.
 NOT_FOR_VECTORS = {

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from host.acquisition.input_stage import sample
-from proofs.trial import play, play_samples, settings_for
 from test_vectors.waveforms import Waveforms
+from verification.trial import play, play_samples, settings_for
 
 RATE_HZ, START_S = 4800, 0.1
 CYCLES = (np.arange(RATE_HZ // 2) / RATE_HZ - START_S) * 50

@@ -8,12 +8,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from firmware.image import Image
-from fixed_point.errors import SettingsError
 from hil.native import NativeCore, build_native
 from host.compiler.compile import compile_settings
-from proofs.image_checks import image_checks, sealed
-from proofs.scenes import random_samples, random_settings
-from proofs.trial import settings_for
+from support.errors import SettingsError
+from verification.image_checks import image_checks, sealed
+from verification.trial import settings_for
+from verification.workloads.scenes import random_samples, random_settings
 
 
 @given(st.integers(0, 2**32))

@@ -9,9 +9,9 @@ from firmware.model.relay import Model
 from firmware.signals import IN_PERMISSIVE, STATUS_SEND
 from host.acquisition.input_stage import sample
 from host.compiler.compile import compile_settings
-from proofs.trial import play_samples, settings_for
 from test_vectors.synth.scenario import Scenario
 from test_vectors.synth.simulate import simulate
+from verification.trial import play_samples, settings_for
 
 CHANNEL_SAMPLES = 12  # 10 ms
 

@@ -1,8 +1,8 @@
 """Ten minutes of the soak. `make soak` runs a day."""
 
 from hil.native import build_native
-from proofs.conform import core_text
-from proofs.soak import WANDER_MINUTES, soak
+from verification.conform import core_text
+from verification.soak import WANDER_MINUTES, soak
 
 
 def test_nothing_drifts_or_keeps_counting(library):

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 from firmware.model.relay import Model
-from fixed_point.errors import OutputError
 from host.replay.replay import replay
 from host.report import trace
 from host.report.export import write_export
+from support.errors import OutputError
 from test_vectors.records.read import read_record
 
 

@@ -14,12 +14,12 @@ import pytest
 from matplotlib import rc_context
 from matplotlib.image import imread
 
-from fixed_point.errors import OutputError
 from host.report import plane, story, tables
 from host.report.page import write_report
 from host.report.plot import write_plot
 from host.report.timeline import MOST_RECORDED, Timeline
 from host.report.view import View
+from support.errors import OutputError
 from test_vectors.records.record import StatusChannel
 
 MARKUP = "<img src=x onerror=f()>"

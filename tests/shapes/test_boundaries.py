@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from benchmarks.shape_cases import settings, zone
 from host.characteristic.measure import characterize
 from host.compiler.zones import SHAPES
+from verification.workloads.shape_cases import settings, zone
 
 TURN = np.exp(1j * np.linspace(0, 2 * np.pi, 4000))
 ALONG = np.linspace(-3, 3, 12001)

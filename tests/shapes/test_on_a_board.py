@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from benchmarks.shape_cases import EVERY_SHAPE, fault_samples, settings, zone
 from hil.bench import open_bench
 from hil.compare import compare
 from host.compiler.compile import compile_settings
+from verification.workloads.shape_cases import EVERY_SHAPE, fault_samples, settings, zone
 
 for module in ("ziglang", "unicorn", "capstone", "elftools"):
     pytest.importorskip(module)

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from benchmarks.shape_cases import settings, zone
 from firmware.model.relay import Model
 from firmware.probes import probe_names
 from fixed_point.scalar import chord, phase_product
 from host.compiler.compile import compile_settings
+from verification.workloads.shape_cases import settings, zone
 
 PEAK = 12000
 

@@ -5,8 +5,8 @@ from functools import cache
 import numpy as np
 import pytest
 
-from benchmarks.shape_cases import REACH_OHM, settings, zone
 from host.characteristic.measure import characterize
+from verification.workloads.shape_cases import REACH_OHM, settings, zone
 
 ZC = 2  # the source behind the relay
 ZD = 3 + ZC  # what feeds a fault behind it. The paper's plane for those points backwards; this one does not.

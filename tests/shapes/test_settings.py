@@ -5,15 +5,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from benchmarks.shape_cases import settings, zone
 from firmware.model.relay import Model
-from fixed_point.errors import SettingsError
 from host.characteristic.geometry import find_boundary
 from host.characteristic.injection import FAULTS, Injector
 from host.compiler.compile import compile_settings
 from host.compiler.zones import SHAPES
 from host.settings.load import load_settings
+from support.errors import SettingsError
 from test_vectors.examples.find import DEMO_SETTINGS
+from verification.workloads.shape_cases import settings, zone
 
 
 def check_realized(shape, ohm_at_1_a, rated_a, direction, angle_deg, cycle, **tables):

@@ -5,9 +5,9 @@ from itertools import product
 import numpy as np
 import pytest
 
-from benchmarks.shape_cases import fault_samples, faults, operate_cycles, settings, trips, zone
 from firmware.model.relay import Model
 from host.compiler.compile import compile_settings
+from verification.workloads.shape_cases import fault_samples, faults, operate_cycles, settings, trips, zone
 
 DIRECTIONAL = [
     *((shape, {}) for shape in ("mho", "ellipse", "biased_ellipse", "quadrilateral")),

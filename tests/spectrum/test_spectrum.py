@@ -5,9 +5,9 @@ import json
 import numpy as np
 import pytest
 
-from fixed_point.errors import RecordError
 from host.spectrum.transform import analyse
 from host.spectrum.window import choose_window
+from support.errors import RecordError
 from test_vectors.records.record import AnalogChannel, Record
 from test_vectors.records.write import write_comtrade
 

@@ -3,12 +3,12 @@
 import math
 from dataclasses import replace
 
-from fixed_point.errors import SettingsError
 from host.compiler.shapes.draft import Draft, Drawn, oval, per_ampere
 from host.compiler.shapes.polarization import polarizing
 from host.compiler.waves import Part, Wave
 from host.normalize.decompose import decompose
 from host.settings.zone import Zone
+from support.errors import SettingsError
 
 # An ellipse through the origin reaches this share of its length behind it, so that a fault at zero volts is
 # inside whatever the rounding. The mho around it cuts that part off again.

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firmware.image import Kind
-from fixed_point.errors import SettingsError
 from host.compiler.program import RESIDUAL_SLACK
 from host.compiler.shapes.draft import Draft, Drawn, line_across, oval, per_ampere, turned
 from host.compiler.shapes.ellipses import foci, width_of
 from host.compiler.waves import FULL_SCALE, GAIN_TOLERANCE, Part, Wave
+from support.errors import SettingsError
 
 Ohms = NDArray[np.float64]
 

@@ -6,10 +6,10 @@ from itertools import pairwise
 import numpy as np
 
 from firmware.image import ALL_LOOPS, EARTH_LOOPS, PHASE_LOOPS
-from fixed_point.errors import SettingsError
 from host.compiler.shapes.draft import Draft, Drawn, Points, degrees, unit
 from host.compiler.shapes.polarization import add_direction, polarizing
 from host.compiler.waves import GAIN_TOLERANCE, Part, Wave
+from support.errors import SettingsError
 
 # The current at the relay and the current in the fault differ in angle by a few degrees, because the sources
 # are more inductive than the line.

@@ -9,7 +9,7 @@ from itertools import islice
 
 import numpy as np
 
-from fixed_point.errors import RecordError
+from support.errors import RecordError
 from test_vectors.records.data import line_blocks
 from test_vectors.records.record import MAX_CHANNELS, Floats
 from test_vectors.records.tables.numbers import (

@@ -4,13 +4,13 @@ from pathlib import Path
 
 import numpy as np
 
-from fixed_point.errors import RecordError
+from support.errors import RecordError
+from support.text import decode
 from test_vectors.records.record import AnalogChannel, Floats, Record, StatusChannel
 from test_vectors.records.tables.cells import find_layout, read_columns
 from test_vectors.records.tables.heading import is_index, is_time, names_and_units, stated_rate_hz
 from test_vectors.records.timing import rising_times
 from test_vectors.records.units import electrical_unit, kind_by_name, seconds_in
-from test_vectors.text import decode
 
 _DAY_S = 86_400
 _NOT_TEXT = {

@@ -2,7 +2,7 @@
 
 import re
 
-from fixed_point.errors import RecordError
+from support.errors import RecordError
 from test_vectors.records.config import RATE_LIMITS_HZ
 from test_vectors.records.tables.cells import Layout
 from test_vectors.records.tables.numbers import number

@@ -4,8 +4,8 @@ import struct
 from collections.abc import Iterator
 from pathlib import Path
 
-from fuzz.driver import fuzz
-from fuzz.record_path import CHANNELS, NUMBERS, SEED_RATE_HZ, follow, seed_rows
+from verification.fuzz.driver import fuzz
+from verification.fuzz.record_path import CHANNELS, NUMBERS, SEED_RATE_HZ, follow, seed_rows
 
 WORDS = (
     *NUMBERS,

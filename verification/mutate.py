@@ -14,8 +14,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from proofs.conform import build, conforms, core_text, program_input
 from test_vectors.golden.file import read_vector, vectors_in
+from verification.conform import build, conforms, core_text, program_input
 
 TARGET_PCT = 95
 HANG_S = 10  # a hundred times what the vectors need

@@ -13,11 +13,11 @@ from numpy.typing import NDArray
 
 from firmware.image import MAX_LEVEL, Image
 from firmware.signals import IN_BLOCK, IN_PERMISSIVE
-from fixed_point.errors import SettingsError
 from host.compiler.compile import compile_settings
 from host.compiler.waves import FULL_SCALE
 from host.settings.schema import Settings, Supervision
-from proofs.trial import Tables, settings_for
+from support.errors import SettingsError
+from verification.trial import Tables, settings_for
 
 Phasors = NDArray[np.complex128]
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from fixed_point.errors import OutputError
+from support.errors import OutputError
 
 
 def refuse_overwrite(output: Path, inputs: Iterable[Path | None]) -> None:

@@ -11,7 +11,7 @@ import sys
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
-FOLDER = Path(__file__).parent.parent / "build" / "fuzz"
+FOLDER = Path(__file__).parents[2] / "build" / "fuzz"
 LONGEST_INPUT = 4096
 HANG_S = 30
 

@@ -10,8 +10,8 @@ from typing import Any, Literal, TypeVar, get_args, get_origin
 from pydantic import BaseModel, ConfigDict, ValidationError
 from pydantic_core import ErrorDetails
 
-from fixed_point.errors import ShiftrelayError
-from test_vectors.text import read_text
+from support.errors import ShiftrelayError
+from support.text import read_text
 
 # Slips that make a line invalid TOML, the likeliest first.
 _HINTS = (

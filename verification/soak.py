@@ -9,10 +9,10 @@ from tempfile import TemporaryDirectory
 import numpy as np
 from numpy.typing import NDArray
 
-from benchmarks.board_workload import example_fault
 from firmware.model.relay import Model
 from firmware.probes import probe_names
 from hil.native import TRAP_UNDEFINED, NativeCore, build_native
+from verification.workloads.example_line import example_fault
 
 CYCLE, MINUTE = 24, 72_000  # samples
 WANDER_HZ, WANDER_MINUTES = 0.5, 10

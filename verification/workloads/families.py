@@ -9,8 +9,8 @@ from random import Random
 from typing import Any, get_args
 
 from firmware.image import LOOPS
-from proofs.trial import Tables, Trial, merged, play
 from test_vectors.synth.scenario import FaultType
+from verification.trial import Tables, Trial, merged, play
 
 TYPES = get_args(FaultType)
 START_S = 0.2

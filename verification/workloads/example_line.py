@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from benchmarks.fault_cases import fault_cases
 from firmware.image import Image
 from host.acquisition.input_stage import Samples, sample
 from host.compiler.compile import compile_settings
@@ -10,6 +9,7 @@ from host.settings.load import load_settings
 from test_vectors.examples.find import DEMO_SCENARIO, DEMO_SETTINGS, examples
 from test_vectors.synth.scenario import load_scenario
 from test_vectors.synth.simulate import simulate
+from verification.workloads.fault_cases import fault_cases
 
 
 def example_fault() -> tuple[Image, Samples]:

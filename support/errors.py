@@ -1,4 +1,4 @@
-"""The errors of every package. They live in the lowest layer so that all can raise them."""
+"""The errors of every package."""
 
 
 class ShiftrelayError(Exception):

@@ -11,8 +11,8 @@ from matplotlib import font_manager, rc_context
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from fixed_point.errors import OutputError
-from test_vectors.files import atomic_path
+from support.errors import OutputError
+from support.files import atomic_path
 
 FORMATS = (".png", ".svg", ".pdf")
 _OWN_FONT = "DejaVu Sans"  # matplotlib ships it; it has Latin, Greek and Cyrillic

@@ -13,13 +13,13 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.board_workload import example_fault
 from hil.link.frames import HELLO
 from hil.link.relay import COST, FRAME_SAMPLES, LOAD, LOAD_BYTES, PROBES, READ, SAMPLES, START, WIRE_SAMPLE
 from hil.toolchain.build import core_sources
 from hil.toolchain.compiler import FIRMWARE, FIXED_POINT
 from test_vectors.golden.file import SHIPPED, SUFFIX, read_vector
 from test_vectors.golden.vector import Vector, freeze
+from verification.workloads.example_line import example_fault
 
 HERE = Path(__file__).parent
 REGRESSIONS = HERE.parent / "tests/hil/regressions"

@@ -10,7 +10,7 @@ import sys
 import warnings
 from pathlib import Path
 
-FOLDER = Path(__file__).parent.parent / "build" / "fuzz"
+FOLDER = Path(__file__).parents[2] / "build" / "fuzz"
 # Coverage cannot guide the fuzzer to the words that a regular expression looks for.
 WORDS = (
     *("opamp", " AC ", " gnd ", " out ", "meg", "e-18", "e15", "µ", "Ω", "\n+ "),
@@ -20,10 +20,10 @@ WORDS = (
 
 def exercise(data: bytes) -> str:
     """Do what `shiftrelay circuit` does. Any input must end in finite figures, or in one refusal."""
+    from support.text import decode
     from test_vectors.circuits.measure import burst, figures
     from test_vectors.circuits.netlist import CircuitError, parse_netlist
     from test_vectors.circuits.response import solve
-    from test_vectors.text import decode
 
     with warnings.catch_warnings(action="error"):
         try:

@@ -45,13 +45,13 @@ def follow(read: Callable[[], "Record"], size: int) -> str:
     """
     import numpy as np
 
-    from fixed_point.errors import RecordError, SettingsError
     from host.acquisition.input_stage import sample
     from host.acquisition.prepare import prepare
     from host.settings.schema import Channels, Settings
     from host.survey.overview import overview
     from host.survey.starter import starter
-    from test_vectors.toml_file import parse_table
+    from support.errors import RecordError, SettingsError
+    from support.toml_file import parse_table
 
     with warnings.catch_warnings(action="error"):
         try:

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from host.compiler.compile import compile_settings
-from proofs.image_checks import SMALL, image_checks
-from proofs.scenes import coarsened, random_samples, random_settings
-from proofs.trial import Tables, merged, play
 from test_vectors.golden.file import SHIPPED, SUFFIX, write_vector
 from test_vectors.golden.vector import Vector, freeze
+from verification.image_checks import SMALL, image_checks
+from verification.trial import Tables, merged, play
+from verification.workloads.scenes import coarsened, random_samples, random_settings
 
 # Of the first 500 seeds, each of these kills the most mutants that the vectors before it leave alive.
 SCENE_SEEDS = (1, 15, 52, 176, 306, 312, 19, 10, 393, 99, 193, 139, 93, 118, 84, 147, 459, 6, 70)

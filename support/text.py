@@ -6,7 +6,7 @@ import stat
 from collections.abc import Callable
 from pathlib import Path
 
-from fixed_point.errors import ShiftrelayError
+from support.errors import ShiftrelayError
 
 MIB = 1 << 20
 

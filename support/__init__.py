@@ -1,0 +1,1 @@
+"""What every other package needs: the errors, safe writing, text encodings, TOML files and figures."""

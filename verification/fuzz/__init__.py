@@ -1,0 +1,1 @@
+"""Coverage-guided fuzzers of the parsers: python -m verification.fuzz.NAME SECONDS."""

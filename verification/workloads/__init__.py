@@ -1,0 +1,1 @@
+"""The faults, scenes and settings that tests, benchmarks and fuzzers share."""
