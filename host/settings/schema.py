@@ -24,6 +24,7 @@ class System(Table):
     vt_ratio: Positive | None = None
     ct_ratio: Positive | None = None
     samples_per_cycle: Literal[12, 24, 36, 48] = 24
+    phase_rotation: Literal["ABC", "ACB"] = "ABC"
 
 
 class Input(Table):
@@ -43,6 +44,11 @@ class Channels(Table):
     ib: ChannelChoice | None = None
     ic: ChannelChoice | None = None
     invert: list[Literal[Quantity, "breaker_open", "permissive", "block"]] = Field(default_factory=list)
+    # What the record does not say: the unit of its values, such as "kV", and a factor to apply to them.
+    voltage_unit: str | None = None
+    current_unit: str | None = None
+    voltage_scale: Annotated[float, Field(gt=0)] | None = None
+    current_scale: Annotated[float, Field(gt=0)] | None = None
     # Status channels that drive the binary inputs: one for the breaker, or one a pole.
     breaker_open: ChannelChoice | PoleChoices | None = None
     permissive: ChannelChoice | None = None
@@ -52,7 +58,7 @@ class Channels(Table):
 class Line(Table):
     length_km: Positive | None = None
     z1_ohm: Positive
-    z1_angle_deg: Annotated[float, Field(ge=20, le=90)]
+    z1_angle_deg: Annotated[float, Field(ge=10, le=90)]
     z0_ohm: Positive
     z0_angle_deg: Annotated[float, Field(ge=0, le=90)]
 
@@ -96,6 +102,7 @@ class Scheme(Table):
 
 class Trip(Table):
     single_pole: bool = True
+    fast_element: bool = True  # lets an undelayed forward zone trip a strong fault sooner
 
 
 class Settings(Table):
