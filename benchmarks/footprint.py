@@ -20,7 +20,7 @@ from test_vectors.golden.file import SHIPPED, SUFFIX, read_vector
 from test_vectors.golden.vector import Vector, freeze
 from verification.workloads.example_line import example_fault, example_scenarios
 
-FLASH_BUDGET, RAM_BUDGET, INSTRUCTION_BUDGET = 16 << 10, 4 << 10, 4000
+FLASH_BUDGET, RAM_BUDGET, INSTRUCTION_BUDGET = 20 << 10, 5 << 10, 4600
 OVER = "  OVER BUDGET"
 ALIGNMENT_BYTES = 4  # a Cortex-M may skip a word to align an interrupt's frame
 

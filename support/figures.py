@@ -13,6 +13,7 @@ from matplotlib.text import Text
 
 from support.errors import OutputError
 from support.files import atomic_path
+from support.marks import MAKER
 
 FORMATS = (".png", ".svg", ".pdf")
 _OWN_FONT = "DejaVu Sans"  # matplotlib ships it; it has Latin, Greek and Cyrillic
@@ -26,8 +27,9 @@ def check_format(path: Path) -> None:
 def save_figure(figure: Figure, path: Path, dpi: int) -> None:
     check_format(path)
     _choose_fonts(figure)
+    signature = {"Software" if path.suffix.lower() == ".png" else "Creator": MAKER}
     with atomic_path(path) as scratch, _drawing():
-        figure.savefig(scratch, dpi=dpi)
+        figure.savefig(scratch, dpi=dpi, metadata=signature)
 
 
 def inline_svg(figure: Figure) -> str:
