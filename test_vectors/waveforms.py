@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 QUANTITIES = ("va", "vb", "vc", "ia", "ib", "ic")
+LARGEST_VALUE = 1e9  # volts or amperes; more is no measurement, and its square must stay finite
 
 
 @dataclass(frozen=True)

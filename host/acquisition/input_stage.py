@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from host.acquisition.analog_filter import AnalogFilter, Complexes, apply, design
 from host.acquisition.anti_alias import anti_alias
+from host.acquisition.lead_in import ADDED_CYCLES, with_lead_in
 from host.settings.schema import Settings
 from support.errors import SettingsError
 from test_vectors.records.record import Floats
@@ -26,21 +27,32 @@ class Samples:
     counts: NDArray[np.int16]  # (n, 6)
     binary: NDArray[np.uint8]  # (n,)
     warnings: tuple[str, ...] = ()
+    repeated: int = 0  # so many samples precede the stretch, repeat its first cycle, and bear its first time
 
 
 def sample(waveforms: Waveforms, settings: Settings) -> Samples:
     rate_hz = settings.sample_rate_hz
     analog = _filter(_netlist(settings), settings.system.frequency_hz, waveforms.rate_hz, rate_hz)
-    levels = apply(analog, waveforms.values)
+    extended = with_lead_in(waveforms, settings)
+    levels = apply(analog, extended.values)
     levels[:3] *= FULL_SCALE_COUNTS / settings.voltage_full_scale_v
     levels[3:] *= FULL_SCALE_COUNTS / settings.current_full_scale_a
     np.rint(levels, out=levels)
-    index = np.arange(levels.shape[1])
+    index = np.arange(levels.shape[1], dtype=np.float64)
+    warnings: tuple[str, ...] = ()
+    repeated = 0
+    if extended is not waveforms:
+        index -= (extended.values.shape[1] - waveforms.values.shape[1]) / analog.ratio
+        repeated = int(np.searchsorted(index, 1e-6, side="right")) - 1
+        np.maximum(index, 0, out=index)
+        warnings = (
+            f"too little is steady from {waveforms.start_s:.4f} s for the relay to get ready before "
+            f"the fault, so the first cycle was repeated {ADDED_CYCLES} times; all times are the record's own",
+        )
     time_s = waveforms.start_s + index / rate_hz
 
-    warnings: tuple[str, ...] = ()
     if levels.max() >= FULL_SCALE_COUNTS or levels.min() < -FULL_SCALE_COUNTS:
-        warnings = _clipping(levels, time_s, settings)
+        warnings += _clipping(levels, time_s, settings)
         np.clip(levels, -FULL_SCALE_COUNTS, FULL_SCALE_COUNTS - 1, out=levels)
     if waveforms.binary is None:
         binary = np.zeros(len(index), np.uint8)
@@ -48,7 +60,7 @@ def sample(waveforms: Waveforms, settings: Settings) -> Samples:
         binary = waveforms.binary[
             np.minimum(index * analog.ratio + 1e-6, len(waveforms.binary) - 1).astype(np.intp)
         ]
-    return Samples(time_s, levels.T.astype(np.int16, order="C"), binary, warnings)
+    return Samples(time_s, levels.T.astype(np.int16, order="C"), binary, warnings, repeated)
 
 
 def _clipping(levels: Floats, time_s: Floats, settings: Settings) -> tuple[str, ...]:

@@ -9,9 +9,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from host.acquisition.lead_in import with_lead_in
 from host.locator.line import Line, Phasors
 from host.settings.schema import Settings
-from test_vectors.waveforms import Waveforms
+from test_vectors.waveforms import LARGEST_VALUE, Waveforms
 
 Floats = NDArray[np.float64]
 
@@ -21,7 +22,6 @@ EIGHTH = CYCLE // 8
 GRID_STEP_RAD = 2 * math.pi / CYCLE
 LIVE_PU = 0.5  # an open phase picks up less than this from its neighbours
 FREQUENCY_RANGE = 0.1  # no network runs further off nominal; a dead line with reactors rings lower
-LARGEST_VALUE = 1e9  # volts or amperes; more is no measurement, and its square must stay finite
 
 
 def resample(waveforms: Waveforms, rate_hz: float) -> Floats:
@@ -69,7 +69,7 @@ class Cycles:
 
     @classmethod
     def of(cls, waveforms: Waveforms, settings: Settings) -> Self:
-        system = settings.system
+        system, waveforms = settings.system, with_lead_in(waveforms, settings)
         rated_v, rated_a = system.rated_voltage_v * math.sqrt(2 / 3), system.rated_current_a * math.sqrt(2)
         frequency_hz = _frequency_hz(waveforms, system.frequency_hz, rated_v)
         # A tenth of rated current is the usual sensitivity of a distance relay.

@@ -77,8 +77,8 @@ def replay(
         samples = sample(stretch, settings)
         runs.append(Run(stretch, samples, Model(compiled.image).process(samples.counts, samples.binary)))
         warnings += samples.warnings
-    outputs = np.concatenate([run.outputs for run in runs])
-    time_s = np.concatenate([run.samples.time_s for run in runs])
+    outputs = np.concatenate([run.outputs[run.samples.repeated :] for run in runs])
+    time_s = np.concatenate([run.samples.time_s[run.samples.repeated :] for run in runs])
     trip = first_trip(outputs, time_s, settings)
 
     far = None

@@ -54,12 +54,14 @@ def write_trace(result: Result, path: Path) -> None:
         csv.writer(file, lineterminator="\n").writerow(headings)
         for stretch, run in enumerate(result.runs):
             model, samples = Model(compiled.image), run.samples
+            before = np.minimum(np.arange(len(samples.time_s)) - samples.repeated, 0)
+            time_s = samples.time_s + before / result.settings.sample_rate_hz
             for start in range(0, len(samples.time_s), CHUNK):
                 part = slice(start, start + CHUNK)
                 trace = model.trace(samples.counts[part], samples.binary[part])
                 index = start + np.arange(len(trace.outputs))
                 columns: tuple[NDArray[Any], ...] = (
-                    *(samples.time_s[part], np.full_like(index, stretch), index),
+                    *(time_s[part], np.full_like(index, stretch), index),
                     *(samples.counts[part], samples.binary[part]),
                     *(signal_states(trace.outputs, signal) for signal in compiled.signals),
                     trace.probes,
