@@ -47,7 +47,7 @@ def sample(waveforms: Waveforms, settings: Settings) -> Samples:
         np.maximum(index, 0, out=index)
         warnings = (
             f"too little is steady from {waveforms.start_s:.4f} s for the relay to get ready before "
-            f"the fault, so the first cycle was repeated {ADDED_CYCLES} times; all times are the record's own",
+            f"the fault, so the first cycle was repeated {ADDED_CYCLES} times; times are the record's own",
         )
     time_s = waveforms.start_s + index / rate_hz
 
