@@ -7,6 +7,9 @@ import typer
 from hil.boards import BOARDS
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object a line, and nothing else.")]
+ForceFlag = Annotated[
+    bool, typer.Option("--force", help="Replace files that are not shiftrelay's own, or are write-protected.")
+]
 EmulateOption = Annotated[
     str | None, typer.Option(metavar="BOARD", help=f"Run on an emulated board: {', '.join(BOARDS)}.")
 ]
@@ -17,5 +20,5 @@ EncodingOption = Annotated[
     str | None, typer.Option(metavar="NAME", help="The record's text encoding, if the guess is wrong.")
 ]
 RateOption = Annotated[
-    float | None, typer.Option(metavar="HZ", help="The sample rate of a CSV file without a time column.")
+    float | None, typer.Option(metavar="HZ", help="The sample rate of a table without a time column.")
 ]

@@ -49,7 +49,7 @@ def wire(
     wiring = []
     ratios = {}
     for key, channel in channels.items():
-        factor = -factors[key] if key in settings.channels.invert else factors[key]
+        factor = factors[key] * channel.scale * (-1 if key in settings.channels.invert else 1)
         side = settings.channels.side or channel.side or unflagged_side
         if side == "primary":
             setting = "vt_ratio" if key in KEYS["voltage"] else "ct_ratio"
@@ -77,7 +77,7 @@ def refuse_impossible(record: Record, channels: Iterable[AnalogChannel]) -> None
 
 def typical_rms(channel: AnalogChannel) -> float:
     """The r.m.s. value while the channel is live, in its own unit. Spikes and dead time hardly move it."""
-    magnitudes = np.abs(channel.values[np.isfinite(channel.values)])
+    magnitudes = np.abs(channel.values[np.isfinite(channel.values)]) * channel.scale
     if not len(magnitudes):
         return 0.0
     live = magnitudes[magnitudes >= 0.1 * np.quantile(magnitudes, 0.995)]

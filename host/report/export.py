@@ -7,6 +7,7 @@ import numpy as np
 
 from host.replay.events import signal_states
 from host.replay.replay import Result
+from test_vectors.records.filtered import filled_in
 from test_vectors.records.record import StatusChannel
 from test_vectors.records.write import write_comtrade
 
@@ -18,7 +19,7 @@ def write_export(result: Result, path: Path) -> None:
 
     A pulse that falls between two of the record's samples shows on the second.
     """
-    record, signals = result.record, result.compiled.signals
+    record, signals = filled_in(result.record), result.compiled.signals
     states = np.zeros((len(signals), len(record.time_s)), np.bool_)
     slack_s = 1e-3 / result.settings.sample_rate_hz  # rounding in the two clocks
     for run in result.runs:

@@ -9,7 +9,8 @@ from host.acquisition.channels import find_channel
 from host.acquisition.interpolate import resample
 from host.acquisition.stretches import find_stretches
 from support.errors import RecordError
-from test_vectors.records.record import AnalogChannel, Floats, Record
+from test_vectors.records.filtered import filled_in
+from test_vectors.records.record import AnalogChannel, Floats, Record, with_scales_applied
 from test_vectors.records.units import electrical_unit, kind_by_name
 from test_vectors.waveforms import Waveforms
 
@@ -46,6 +47,7 @@ def choose_window(
     record: Record, channel: str | None, start_s: float | None, cycles: float, frequency_hz: float | None
 ) -> Window:
     """By default the largest current, from where it is first disturbed."""
+    record = with_scales_applied(filled_in(record))
     warnings = list(record.warnings)
     if not (frequency_hz := frequency_hz or record.frequency_hz):
         frequency_hz = USUAL_HZ

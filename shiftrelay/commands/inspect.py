@@ -14,7 +14,7 @@ Facts = dict[str, Any]
 
 def command(
     records: Annotated[
-        list[Path], typer.Argument(metavar="RECORD", help="COMTRADE (.cfg, .dat, .cff) or CSV files.")
+        list[Path], typer.Argument(metavar="RECORD", help="COMTRADE, SEL .cev, tables, or zips of them.")
     ],
     everything: Annotated[
         bool, typer.Option("--all", help="List the status channels that never change, too.")
@@ -54,7 +54,7 @@ def command(
 def _show_heading(facts: Facts) -> None:
     segments = [f"{s['rate_hz']:g} Hz from {s['from_s']:.4f} to {s['to_s']:.4f} s" for s in facts["segments"]]
     lines = {
-        "Format": f"{facts['format']}, {facts['encoding']}",
+        "Format": ", ".join(filter(None, (facts["format"], facts["encoding"]))),
         "Station": facts["station"],
         "Device": facts["device"],
         "Start": (facts["start"] or "").replace("T", " "),

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 def command(
-    record: Annotated[Path, typer.Argument(metavar="RECORD", help="A COMTRADE or CSV file.")],
+    record: Annotated[Path, typer.Argument(metavar="RECORD", help="COMTRADE, SEL .cev, a table, or a zip.")],
     channel: Annotated[
         str | None,
         typer.Option(metavar="NAME", help="A name or a position from 1. Default: the largest current."),

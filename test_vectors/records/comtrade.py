@@ -56,13 +56,19 @@ def parse_combined(content: bytes, path: Path, encoding: str | None = None) -> R
         )
 
     warnings: list[str] = []
+    given = encoding
     text, encoding = decode(content[marks[at].end() : marks[at + 1].start()], encoding)
     config = parse_config(text, str(path), warnings, content.count(b"\n", 0, marks[at].end()) + 1)
     data = memoryview(content)[marks[-1].end() :]
     if config.data_format != "ASCII" and (size := re.search(rb": *(\d{1,12})", marks[-1][2])):
         data = data[: int(size[1]) or None]
     rows = _rows(data, config, str(path), warnings, content.count(b"\n", 0, marks[-1].end()) + 1)
-    return _assemble(config, rows, (path,), wide or encoding, warnings)
+    record = _assemble(config, rows, (path,), wide or encoding, warnings)
+    if "HDR" in kinds:
+        at = kinds.index("HDR")
+        notes = content[marks[at].end() : marks[at + 1].start()][:MAX_CONFIG_BYTES]
+        return replace(record, header=decode(notes, given)[0].strip())
+    return record
 
 
 def _rows(data: bytes | memoryview, config: Config, where: str, warnings: list[str], first_line: int) -> Rows:
@@ -125,4 +131,5 @@ def _assemble(
         encoding=encoding,
         files=files,
         warnings=tuple(warnings),
+        clock=config.clock,
     )

@@ -9,10 +9,10 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from support.errors import RecordError
-from test_vectors.records.record import MAX_CHANNELS, AnalogChannel, Side, StatusChannel
+from test_vectors.records.given import RATE_LIMITS_HZ
+from test_vectors.records.record import MAX_CHANNELS, AnalogChannel, Clock, Side, StatusChannel
 
 DATA_FORMATS = ("ASCII", "BINARY", "BINARY32", "FLOAT32")
-RATE_LIMITS_HZ = (1e-6, 1e12)
 MAX_SAMPLE_NUMBER = 9_999_999_999  # the field has ten digits
 
 _SIDES: dict[str, Side] = {"p": "primary", "s": "secondary"}
@@ -20,6 +20,8 @@ _DATE = re.compile(r"(\d{1,4})[/.-](\d{1,2})[/.-](\d{1,4})[ ,T]+(\d\d?):(\d\d?):
 _COUNTS = re.compile(r'^("?)\d{1,6}"?([,;\t])"?\d{1,6}A"?\2"?\d{1,6}D', re.I | re.M)
 _QUOTED = re.compile(r'(?<![^,\n])"([^"\n]{0,256})"(?![^,\n])')
 _PERHAPS_GROUPED = re.compile(r"(?<![^;\t\n])[-+]?[1-9]\d{0,2}(?:[., \xa0\u202f]\d{3}){1,4}(?![^;\t\n])")
+_DECIMAL_COMMA = re.compile(r"(?<![^,])([-+]?\d+),(\d+(?:[ed][-+]?\d+)?)(?![^,])", re.I)
+_ZONE = r"[-+]?\d\d?(?:[h:]?\d\d)?h?|x|z"
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,7 @@ class Config:
     trigger: datetime | None
     data_format: str
     timestamp_unit_s: float
+    clock: Clock | None
 
 
 class _Lines:
@@ -123,13 +126,47 @@ def parse_config(text: str, where: str, warnings: list[str], first_line: int = 1
         raise lines.error(f"the data file type {written[:40]!r} is none of {', '.join(DATA_FORMATS)}")
     multiplier = 1.0
     if lines.more():
-        multiplier = _number(lines.take("the time multiplier")[0]) or 1.0
+        multiplier = _number(_rejoined(lines.take("the time multiplier"), 1)[0]) or 1.0
     # Timestamps count nanoseconds when the start time is written to the nanosecond.
-    nanoseconds = any(re.search(r"\.\d{7}", stamp) for stamp in stamps[:1])
+    nanoseconds = any(re.search(r":\d\d?[.,]\d{7}", stamp) for stamp in stamps[:1])
     unit_s = multiplier * (1e-9 if nanoseconds else 1e-6)
+    clock = _clock(lines)
     return Config(
-        station, device, revision, analog, status, frequency, rates, start, trigger, data_format, unit_s
+        station,
+        device,
+        revision,
+        analog,
+        status,
+        frequency,
+        rates,
+        start,
+        trigger,
+        data_format,
+        unit_s,
+        clock,
     )
+
+
+def _clock(lines: _Lines) -> Clock | None:
+    """The two lines that 2013 added. A field that is not one of the standard's codes counts as unknown."""
+    written: list[str] = []
+    while lines.more() and len(written) < 4:
+        written += [*lines.take("the clock's codes"), ""][:2]
+    patterns = {"time_code": _ZONE, "local_code": _ZONE, "quality": "[0-9a-f]", "leap_second": "[0-3]"}
+    codes = {
+        name: code
+        for (name, pattern), code in zip(patterns.items(), written, strict=False)
+        if re.fullmatch(pattern, code, re.I)
+    }
+    return Clock(**codes) if codes else None
+
+
+def _rejoined(fields: list[str], expected: int) -> list[str]:
+    """A line whose first number alone may have decimals, so that one field too many is a decimal comma."""
+    fields = _without_padding(fields)
+    if len(fields) == expected + 1 and _DECIMAL_COMMA.fullmatch(",".join(fields[:2])):
+        return [".".join(fields[:2]), *fields[2:]]
+    return fields
 
 
 def _number(field: str) -> float | None:
@@ -187,7 +224,7 @@ def _analog(lines: _Lines, position: int, count: int) -> AnalogLine:
         surplus = next((k for k in range(len(fields) - 9) if _number(fields[5 + k]) is not None), 0)
     if surplus > 0:
         fields[1 : 2 + surplus] = [",".join(fields[1 : 2 + surplus])]
-    if len(fields) > 13 or (surplus > 0 and _number(fields[4]) is not None):
+    if len(fields) > 13 or (surplus > 0 and _number(fields[4]) is not None) or _is_split(fields[5:]):
         raise lines.error(f"{what} has too many fields; COMTRADE numbers need a decimal point, not a comma")
     fields += [""] * (13 - len(fields))
     primary, secondary = (_number(field) or 0.0 for field in fields[10:12])
@@ -213,6 +250,21 @@ def _analog(lines: _Lines, position: int, count: int) -> AnalogLine:
     )
 
 
+def _is_split(fields: list[str]) -> bool:
+    """Whether decimal commas have made a channel's five numbers look like the seven of 1999.
+
+    Each moves the later numbers one place on, so that they no longer make sense where they stand.
+    """
+    if len(fields) <= 5 or fields[-1].lower() in _SIDES or not _DECIMAL_COMMA.search(",".join(fields[:5])):
+        return False
+    if None in (numbers := [_number(field) for field in fields]):
+        return False
+    gain, _, _, lowest, highest, *rated = (number or 0.0 for number in numbers)
+    if lowest == highest:  # some writers declare no range
+        return not (gain and len(rated) == 2 and min(rated) > 0)
+    return lowest > highest or min(rated) < 0 or (not gain and fields[1].strip("0") != "")
+
+
 def _status(lines: _Lines, position: int, count: int) -> StatusChannel:
     what = f"status channel {position} of {count}"
     fields = lines.take(what)
@@ -228,7 +280,7 @@ def _status(lines: _Lines, position: int, count: int) -> StatusChannel:
 def _frequency_and_rates(lines: _Lines) -> tuple[float | None, tuple[tuple[float, int], ...]]:
     alone: list[str] = []  # the line frequency, which may be blank, and the number of rates
     while len(alone) < 2 and not (alone and "," in lines.peek().strip(", \t")):
-        fields = _without_padding(lines.take("the sample rates"))
+        fields = _rejoined(lines.take("the sample rates"), 1)
         if len(fields) > 1:
             raise lines.error(
                 "expected the line frequency or the number of rates; are the channel counts right?"
@@ -239,7 +291,7 @@ def _frequency_and_rates(lines: _Lines) -> tuple[float | None, tuple[tuple[float
     rates = []
     # With no rates, one line still gives the number of samples; some writers leave it out.
     for _ in range(count or int(":" not in lines.peek())):
-        fields = _without_padding(lines.take("the sample rates"))
+        fields = _rejoined(lines.take("the sample rates"), 2)
         if len(fields) != 2:
             raise lines.error(f"expected a sample rate and its last sample, not {','.join(fields)[:40]!r}")
         rate = lines.number(fields[0], "the sample rate", blank=0.0)

@@ -190,6 +190,7 @@ def _ascii_block(lines: list[str], width: int, where: str, first_line: int) -> F
                 raise RecordError(
                     f"{where}, line {number}: {len(fields)} comma-separated fields, but the configuration "
                     f"asks for {width} (sample number, timestamp and {width - 2} channels, as ASCII)"
+                    + ("; has a number a decimal comma?" if len(fields) > width else "")
                 )
             rows.append(_BLANK_FIELD.sub("nan", ",".join(fields[:width]).replace('"', "")))
     if (table := _numbers(rows, width)) is not None:

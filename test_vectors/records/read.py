@@ -2,78 +2,150 @@
 
 import os
 from collections.abc import Iterable
-from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from support.errors import RecordError
-from support.text import is_encoding, read_bytes
+from support.text import decode, is_encoding
 from test_vectors.records.comtrade import MAX_CONFIG_BYTES, parse_combined, parse_pair
-from test_vectors.records.config import RATE_LIMITS_HZ
+from test_vectors.records.given import checked_rate
 from test_vectors.records.record import MAX_FILE_BYTES, Record
+from test_vectors.records.sel import is_event_report, parse_event_report
+from test_vectors.records.source import ZIP_MARKS, Archive, Folder, plain_name, suffix_of, the_only
 from test_vectors.records.tables.delimited import parse_delimited
+
+_COMTRADE_PARTS = (".cfg", ".dat", ".hdr", ".inf")
+# What counts as a record in an archive. Tables count only if no recorder's own file is there.
+_PACKED_RECORDS = (
+    (".cfg", ".cff", ".cev"),
+    (".inf", ".lvm", ".mat", ".npz", ".npy", ".xlsx", ".xlsm", ".csv", ".tsv"),
+    (".txt", ".out"),
+)
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the user has said about a file."""
+
+    encoding: str | None = None
+    rate_hz: float | None = None
+    part: str = ""  # the member, sheet or variable chosen within it
 
 
 def read_record(
     path: str | os.PathLike[str], *, encoding: str | None = None, rate_hz: float | None = None
 ) -> Record:
-    """Read COMTRADE (.cfg, .dat or .cff) or a table of numbers (.csv, .tsv, .txt).
+    """Read COMTRADE, an SEL event report (.cev), or a table of samples, perhaps packed with zip or gzip.
+
+    A table is text (.csv, .tsv, .txt), PSCAD's .out, LabVIEW's .lvm, .xlsx, .mat or .npz. Of a file that
+    holds several records, one is chosen as if the file were a folder: "events.zip/second.cfg".
 
     `encoding` overrides the guess at the text's encoding. `rate_hz` is the sample rate of a table,
     for one that has no time column.
     """
-    path = Path(path)
-    if encoding is not None and not is_encoding(encoding):
+    path = _checked_path(path)
+    if encoding is not None and not (isinstance(encoding, str) and is_encoding(encoding)):
         raise RecordError(
             f"{path}: {encoding!r} is not a known encoding; try utf-8, gbk, cp1251, cp866 or latin-1"
         )
-    if rate_hz is not None and not RATE_LIMITS_HZ[0] <= rate_hz <= RATE_LIMITS_HZ[1]:
-        raise RecordError(f"{path}: {rate_hz:g} Hz is not a possible sample rate")
+    rate_hz = None if rate_hz is None else checked_rate(rate_hz, str(path))
+    file = _holder(path)
+    folder = Folder()
     try:
-        record = _read(path, encoding, rate_hz)
+        part = "" if file == path else path.relative_to(file).as_posix()
+        record = read_from(folder, file, Request(encoding, rate_hz, part))
     except MemoryError:
         raise RecordError(f"{path}: there is not enough memory to read it") from None
-    if rate_hz is not None and record.format.startswith("COMTRADE"):
-        unused = f"the given rate of {rate_hz:g} Hz is not used: a COMTRADE record has its own"
+    record = replace(record, files=tuple(dict.fromkeys(folder.opened)))
+    if rate_hz is not None and record.format.startswith(("COMTRADE", "SEL")):
+        kind = "a COMTRADE record" if record.format.startswith("COMTRADE") else "an event report"
+        unused = f"the given rate of {rate_hz:g} Hz is not used: {kind} has its own"
         return replace(record, warnings=(*record.warnings, unused))
     return record
 
 
-def _read(path: Path, encoding: str | None, rate_hz: float | None) -> Record:
-    suffix = path.suffix.lower()
-    if suffix == ".cff":
-        return parse_combined(read_bytes(path, MAX_FILE_BYTES, RecordError), path, encoding)
+def read_from(folder: Folder, path: Path, request: Request) -> Record:
+    """Formats of several files are known by their suffix, and the others by how they begin."""
+    suffix = suffix_of(path)
     if suffix == ".toml":
         raise RecordError(f"{path}: a TOML file is no record; a record is COMTRADE (.cfg, .cff) or CSV")
-    if suffix in (".hdr", ".inf"):  # the notes of a COMTRADE record
-        path, suffix = _sibling(path, ".cfg"), ".cfg"
-    if suffix not in (".cfg", ".dat"):
-        return parse_delimited(read_bytes(path, MAX_FILE_BYTES, RecordError), path, encoding, rate_hz)
-    config = path if suffix == ".cfg" else _sibling(path, ".cfg")
-    data = path if suffix == ".dat" else _sibling(path, ".dat")
-    config_bytes = read_bytes(config, MAX_CONFIG_BYTES, RecordError)
-    return parse_pair(config_bytes, read_bytes(data, MAX_FILE_BYTES, RecordError), (config, data), encoding)
+    if suffix in _COMTRADE_PARTS and not request.part:
+        return _read_pair(folder, path, request.encoding)
+
+    content = folder.read(path, MAX_FILE_BYTES)
+    if content.startswith(ZIP_MARKS):
+        archive = Archive(content, path)
+        if isinstance(folder, Archive):
+            raise RecordError(f"{path}: this is an archive within an archive; unpack the outer one first")
+        return _read_archive(archive, request)
+    if request.part:
+        raise RecordError(f"{path}/{request.part}: no such file; {path.name} is no folder or archive")
+    if suffix == ".cff":
+        return parse_combined(content, path, request.encoding)
+    if suffix == ".cev" or is_event_report(content):
+        return parse_event_report(content, path, request.encoding)
+    return parse_delimited(content, path, request.encoding, request.rate_hz)
 
 
 def with_other_halves(paths: Iterable[Path | None]) -> list[Path]:
     """These files, and those that reading them as records may open too."""
-    files = [path for path in paths if path]
-    halves = [path for path in files if path.suffix.lower() in (".cfg", ".dat", ".hdr", ".inf")]
-    return files + [
-        path.with_suffix(suffix) for path in halves for suffix in (".cfg", ".dat", ".CFG", ".DAT")
-    ]
+    files = [_holder(path) for path in paths if path]
+    others = []
+    for path in files:
+        if suffix_of(path) in _COMTRADE_PARTS:
+            suffixes = (*_COMTRADE_PARTS, *map(str.upper, _COMTRADE_PARTS))
+            halves = [plain_name(path).with_suffix(suffix) for suffix in suffixes]
+            others += halves + [half.with_name(f"{half.name}.gz") for half in halves]
+    return files + others
 
 
-def _sibling(path: Path, suffix: str) -> Path:
-    """The file of the same name with this suffix, in any letter case."""
-    wanted = path.with_suffix(suffix.upper() if path.suffix.isupper() else suffix)
-    found = []
-    with suppress(OSError, ValueError):
-        if wanted.exists():
-            return wanted
-        found = [other for other in path.parent.iterdir() if other.name.casefold() == wanted.name.casefold()]
-    if not os.path.lexists(path):
-        raise RecordError(f"{path}: no such file")
-    if not found:
-        raise RecordError(f"{path}: the other half of this COMTRADE record, {wanted.name}, is not beside it")
-    return min(found, key=lambda other: (other.stem != path.stem, other.name))
+def _checked_path(path: object) -> Path:
+    try:
+        return Path(os.fsdecode(path))  # type: ignore[arg-type]
+    except TypeError:
+        raise RecordError(
+            f"a record is read from a path, not from {type(path).__name__}; "
+            "Record.from_arrays makes one from numbers"
+        ) from None
+
+
+def _holder(path: Path) -> Path:
+    """The file on disk: the path itself, or the archive or workbook that it leads into."""
+    return next((parent for parent in path.parents if os.path.isfile(parent)), path)  # noqa: PTH113
+
+
+def _read_pair(folder: Folder, path: Path, encoding: str | None) -> Record:
+    def part(suffix: str) -> Path | None:
+        return path if suffix_of(path) == suffix else folder.beside(path, name(suffix))
+
+    def name(suffix: str) -> str:
+        plain = plain_name(path)
+        return plain.stem + (suffix.upper() if plain.suffix.isupper() else suffix)
+
+    config, data = part(".cfg"), part(".dat")
+    if config is None or data is None:
+        folder.require(path)
+        missing = name(".dat" if config else ".cfg")
+        raise RecordError(f"{path}: the other half of this COMTRADE record, {missing}, is not beside it")
+    config_bytes = folder.read(config, MAX_CONFIG_BYTES)
+    record = parse_pair(config_bytes, folder.read(data, MAX_FILE_BYTES), (config, data), encoding)
+    if header := part(".hdr"):
+        try:
+            return replace(record, header=decode(folder.read(header, MAX_CONFIG_BYTES), encoding)[0].strip())
+        except RecordError as error:
+            return replace(record, warnings=(*record.warnings, f"the header file is left out: {error}"))
+    return record
+
+
+def _read_archive(archive: Archive, request: Request) -> Record:
+    if request.part:
+        member = archive.path / request.part
+        holder = next((parent for parent in member.parents if parent in archive.members), member)
+        part = "" if holder == member else member.relative_to(holder).as_posix()
+        return read_from(archive, holder, replace(request, part=part))
+    for suffixes in _PACKED_RECORDS:
+        found = [member for member in archive.members if suffix_of(member) in suffixes]
+        if names := sorted(member.relative_to(archive.path).as_posix() for member in found):
+            member = archive.path / the_only(archive.path, "records", names)
+            return replace(read_from(archive, member, request), name=archive.path.name)
+    raise RecordError(f"{archive.path}: this zip archive holds no record, such as a .cfg, .cff, .cev or .csv")

@@ -1,13 +1,16 @@
 """A recording, whatever file it came from."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from support.errors import RecordError
+from test_vectors.records.given import checked_frequency, checked_phases, checked_states, checked_times
 from test_vectors.waveforms import QUANTITIES, Waveforms
 
 Floats = NDArray[np.float64]
@@ -32,6 +35,7 @@ class AnalogChannel:
     rated_primary: float | None = None
     rated_secondary: float | None = None
     skew_s: float = 0.0  # how long after `time_s` this channel was sampled
+    scale: float = 1.0  # `values` times this are instantaneous values: SEL stores them divided by √2
 
     @property
     def ratio(self) -> float | None:
@@ -48,6 +52,16 @@ class StatusChannel:
     phase: str = ""
     circuit: str = ""
     normal: bool = False  # the state in ordinary service
+
+
+@dataclass(frozen=True)
+class Clock:
+    """What COMTRADE 2013 says of the recorder's clock, in the standard's own codes."""
+
+    time_code: str = "0"  # the record's times less UTC, such as -5h30
+    local_code: str = "0"  # the same for local time at the recorder
+    quality: str = "F"  # from 0, locked to its source, to F, not reliable
+    leap_second: str = "3"  # 0 none in the record, 1 added, 2 taken away, 3 the clock cannot tell
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +81,60 @@ class Record:
     encoding: str = ""
     files: tuple[Path, ...] = ()  # what was read
     warnings: tuple[str, ...] = ()
+    header: str = ""  # the free text that came with it, where some relays write their settings
+    clock: Clock | None = None
+    filtered: bool = False  # the recording relay has removed all but the fundamental
+
+    @classmethod
+    def from_arrays(
+        cls,
+        voltages: ArrayLike,
+        currents: ArrayLike,
+        *,
+        rate_hz: float | None = None,
+        time_s: ArrayLike | None = None,
+        frequency_hz: float | None = None,
+        side: Side = "secondary",
+        status: Mapping[str, ArrayLike] | None = None,
+        name: str = "arrays",
+    ) -> "Record":
+        """A record of instantaneous volts (phase to earth) and amperes. The arrays are copied.
+
+        `voltages` and `currents` hold phases A, B and C as three rows or three columns, with NaN for a
+        missing sample. Give either the sample rate `rate_hz` or each sample's time `time_s`.
+        `frequency_hz` is the system's rated frequency. `status` maps names to arrays of 0 and 1.
+
+        >>> import numpy as np
+        >>> angle = 2 * np.pi * (50 * np.arange(400) / 2000 - np.arange(3)[:, None] / 3)
+        >>> record = Record.from_arrays(81.6 * np.cos(angle), np.cos(angle - 0.3), rate_hz=2000)
+        >>> [channel.name for channel in record.analog], float(record.time_s[-1])
+        (['VA', 'VB', 'VC', 'IA', 'IB', 'IC'], 0.1995)
+        """
+        if not isinstance(name, str):
+            raise RecordError(f"the name of a record is text, not {type(name).__name__}")
+        if not isinstance(side, str) or side.lower() not in ("primary", "secondary"):
+            raise RecordError(f'{name}: side is "primary" or "secondary", not {side!r}')
+        side = "primary" if side.lower() == "primary" else "secondary"
+        values = checked_phases(voltages, currents, name)
+        count = values.shape[1]
+        analog = tuple(
+            AnalogChannel(quantity.upper(), unit, row, phase=quantity[1].upper(), side=side)
+            for quantity, unit, row in zip(QUANTITIES, "VVVAAA", values, strict=True)
+        )
+        return cls(
+            name,
+            checked_times(time_s, rate_hz, count, name),
+            analog,
+            tuple(StatusChannel(*pair) for pair in checked_states(status, count, name).items()),
+            checked_frequency(frequency_hz, name),
+            format="arrays",
+        )
+
+
+def with_scales_applied(record: Record) -> Record:
+    """The record with instantaneous values in every channel."""
+    analog = (c if c.scale == 1 else replace(c, values=c.values * c.scale, scale=1) for c in record.analog)
+    return replace(record, analog=tuple(analog))
 
 
 def record_from_waveforms(

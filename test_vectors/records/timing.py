@@ -3,8 +3,9 @@
 import numpy as np
 
 from support.errors import RecordError
-from test_vectors.records.config import RATE_LIMITS_HZ, Config
+from test_vectors.records.config import Config
 from test_vectors.records.data import Column
+from test_vectors.records.given import RATE_LIMITS_HZ
 from test_vectors.records.record import MIN_SAMPLES_PER_CYCLE, Floats
 
 GAP_STEPS = 1.5  # halfway between the next sample and one lost sample
@@ -91,7 +92,7 @@ def _lasting(
     """Which jumps are more than one wrong timestamp, or the rounding of a coarse clock."""
     excess = np.pad(np.nan_to_num(stamped - steps), 1)
     remaining = excess[gaps + 1] + np.minimum(excess[gaps], 0) + np.minimum(excess[gaps + 2], 0)
-    tick = _tick(timestamps[np.isfinite(timestamps)]) * unit_s
+    tick = written_step(timestamps[np.isfinite(timestamps)]) * unit_s
     exact = np.abs(steps[gaps] - tick * np.round(steps[gaps] / max(tick, 1e-15))) < 1e-6 * steps[gaps]
     return remaining > (GAP_STEPS - 1) * steps[gaps] + np.where(exact, 0.0, tick)
 
@@ -128,7 +129,7 @@ def rising_times(stamps: Floats, where: str) -> Floats:
         middle = rows - rows[-1] / 2
         step = float(middle @ time / (middle @ middle))
         # Rounding moves a time by half a tick; 0.6 leaves room for the error of the fitted line.
-        rounding = 0.6 * _tick(stamps) + 2 * float(np.spacing(np.abs(stamps).max()))
+        rounding = 0.6 * written_step(stamps) + 2 * float(np.spacing(np.abs(stamps).max()))
         one_lost_row = np.count_nonzero(steps > GAP_STEPS * step) == 1 and steps.min() > 0
         if np.abs(time - time.mean() - step * middle).max() <= rounding and not one_lost_row:
             return rows * step
@@ -141,7 +142,7 @@ def rising_times(stamps: Floats, where: str) -> Floats:
     return time
 
 
-def _tick(stamps: Floats) -> float:
+def written_step(stamps: Floats) -> float:
     """The largest power of ten that divides every one of these numbers, or 0."""
     sample = stamps[-1000:]
     largest = float(np.abs(sample).max())

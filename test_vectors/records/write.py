@@ -9,7 +9,7 @@ import numpy as np
 from support.errors import OutputError
 from support.files import atomic_path, refuse_overwrite, write_atomic
 from test_vectors.records.data import NO_TIMESTAMP, SAMPLE_TYPES, row_type
-from test_vectors.records.record import AnalogChannel, Floats, Record
+from test_vectors.records.record import AnalogChannel, Clock, Floats, Record, with_scales_applied
 
 _NO_DATE = datetime(2000, 1, 1)
 _LARGEST = {"BINARY": 2**15 - 1, "BINARY32": 2**31 - 1}
@@ -28,11 +28,13 @@ def write_comtrade(path: Path, record: Record, *, round_to_16_bits: bool = False
     """Write a .cfg with its .dat, or one .cff.
 
     The data is BINARY (revision 1999), which every viewer opens, if 16 bits hold each value exactly
-    or `round_to_16_bits` is set. Otherwise it is BINARY32 (revision 2013).
+    or `round_to_16_bits` is set. Otherwise it is BINARY32 (revision 2013). Only 2013 has a place for a
+    time zone, so a record that has one is written in that revision.
     """
     files = comtrade_files(path)
     for file in files:
         refuse_overwrite(file, record.files)
+    record = with_scales_applied(record)
     exact = [_exact_scale(channel.values) for channel in record.analog]
     data_format = "BINARY" if round_to_16_bits or None not in exact else "BINARY32"
     scales = [
@@ -41,7 +43,7 @@ def write_comtrade(path: Path, record: Record, *, round_to_16_bits: bool = False
     ]
     rate_hz, multiplier = _clock(record.time_s)
     data = _data(record, data_format, scales, multiplier)
-    revision = 1999 if data_format == "BINARY" and len(files) == 2 else 2013
+    revision = 1999 if data_format == "BINARY" and len(files) == 2 and not record.clock else 2013
     config = _config(record, revision, data_format, scales, rate_hz, multiplier)
     if len(files) == 1:
         head = (
@@ -137,8 +139,11 @@ def _config(
         f"{multiplier:g}",
     ]
     if revision == 2013:
-        # No offset from UTC is known; the clock is not reliable, and knows no leap seconds.
-        lines += ["0,0", "F,3"]
+        clock = record.clock or Clock()
+        lines += [
+            f"{_field(clock.time_code)},{_field(clock.local_code)}",
+            f"{_field(clock.quality)},{_field(clock.leap_second)}",
+        ]
     return "".join(line + "\r\n" for line in lines)
 
 

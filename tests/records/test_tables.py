@@ -166,7 +166,7 @@ REFUSED = {
     "the file is empty": " \n",
     "no rows of two or more numbers": HEADING,
     "only one row": f"{HEADING}\n0,1,2,3,4,5,6\n",
-    "a spreadsheet": b"PK\x03\x04rest",
+    "damaged or cut short": b"PK\x03\x04rest",
     "not text": bytes(range(256)),
     "line 2, column 1: '#DIV/0!'": CLEAN.replace("\n0.0000,", "\n#DIV/0!,"),
     "line 22, column 2: 'x": CLEAN.replace("0.0100,", "0.0100,x"),

@@ -3,7 +3,7 @@
 import re
 
 from support.errors import RecordError
-from test_vectors.records.config import RATE_LIMITS_HZ
+from test_vectors.records.given import RATE_LIMITS_HZ
 from test_vectors.records.tables.cells import Layout
 from test_vectors.records.tables.numbers import number
 from test_vectors.records.units import electrical_unit, folded, is_other_unit, kind_by_name, seconds_in
