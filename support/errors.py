@@ -15,6 +15,10 @@ class SettingsError(ShiftrelayError):
     """A settings file or image is invalid, or asks for what the relay cannot do."""
 
 
+class InvalidSettings(SettingsError, ValueError):
+    """Settings that a program made are invalid."""
+
+
 class SampleError(ShiftrelayError, ValueError):
     """What was given to the relay is no array of ADC counts."""
 

@@ -3,14 +3,15 @@
 import re
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
-from difflib import get_close_matches
+from functools import cache
 from pathlib import Path
 from typing import Any, Literal, TypeVar, get_args, get_origin
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from pydantic_core import ErrorDetails
 
 from support.errors import ShiftrelayError
+from support.key_hints import key_hint
 from support.text import read_text
 
 # Slips that make a line invalid TOML, the likeliest first.
@@ -45,9 +46,40 @@ _LISTED = 5  # mistakes named in one message
 
 
 class Table(BaseModel):
-    """A TOML table: no unknown keys, no conversion between types, no NaN."""
+    """A TOML table: no unknown keys, no conversion between types, no NaN. Its words may be in any case."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _spell_words(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        return data | {key: _spelt(data[key], words) for key, words in _words(cls).items() if key in data}
+
+
+def _folded(word: str) -> str:
+    return re.sub(r"[- ]", "_", word.strip().casefold())
+
+
+@cache
+def _words(table: type[Table]) -> dict[str, dict[str, str]]:
+    """For each key that takes one of some words, those words by their folded form."""
+
+    def within(annotation: object) -> Iterator[object]:
+        yield annotation
+        for argument in get_args(annotation):
+            yield from within(argument)
+
+    found = {key: list(within(annotation)) for key, annotation in _keys(table).items()}
+    words = {key: {_folded(w): w for w in parts if isinstance(w, str)} for key, parts in found.items()}
+    return {key: words[key] for key, parts in found.items() if words[key] and str not in parts}
+
+
+def _spelt(value: object, words: Mapping[str, str]) -> object:
+    if isinstance(value, list):
+        return [words.get(_folded(item), item) if isinstance(item, str) else item for item in value]
+    return words.get(_folded(value), value) if isinstance(value, str) else value
 
 
 T = TypeVar("T", bound=Table)
@@ -58,7 +90,10 @@ def load_table(path: Path, schema: type[T], error: type[ShiftrelayError]) -> T:
 
 
 def read_toml(path: Path, error: type[ShiftrelayError]) -> dict[str, Any]:
-    text = read_text(path, error)
+    return parse_toml(read_text(path, error), path, error)
+
+
+def parse_toml(text: str, path: Path, error: type[ShiftrelayError]) -> dict[str, Any]:
     if "\x00" in text:
         raise error(f"{path}: this is not a text file")
     # Text pasted from a page or a mail has no-break spaces; those inside quotes are kept.
@@ -79,9 +114,16 @@ def parse_table(data: Mapping[str, Any], schema: type[T], error: type[Shiftrelay
     try:
         return schema.model_validate(dict(data))
     except ValidationError as cause:
-        problems = _problems(cause.errors(), data, schema)
+        raise error(f"{where}: {describe(cause, data, schema)}") from None
+    except ShiftrelayError as cause:
+        raise error(f"{where}: {cause}") from None
+
+
+def describe(cause: ValidationError, data: Mapping[str, Any], schema: type[Table]) -> str:
+    """pydantic's findings in the words of a TOML file."""
+    problems = _problems(cause.errors(), data, schema)
     more = [f"and {len(problems) - _LISTED} more"] if len(problems) > _LISTED else []
-    raise error(f"{where}: " + "; ".join(problems[:_LISTED] + more))
+    return "; ".join(problems[:_LISTED] + more)
 
 
 def _syntax_error(message: str, text: str) -> str:
@@ -181,8 +223,6 @@ def _unknown_key(path: tuple[int | str, ...], schema: type[Table]) -> str:
     homes = [
         name for name in _keys(schema) if any(key in _keys(table) for table in _tables_at((name,), schema))
     ]
-    spelt = re.sub(r"[- ]", "_", key[:80].lower())
-    near = [name for name in known if name.startswith(spelt + "_")] or get_close_matches(spelt, known, 1)
     if key in known:
         hint = "it does not go with the other keys here"
     elif homes:
@@ -190,7 +230,7 @@ def _unknown_key(path: tuple[int | str, ...], schema: type[Table]) -> str:
     elif key in _keys(schema):
         hint = "it belongs at the top of the file"
     else:
-        hint = f"did you mean {near[0]}?" if near else f"the keys are {', '.join(known)}"
+        hint = key_hint(key, known)
     return f"{_place(path[:-1], schema)} has an unknown key {key[:80]!r}: {hint}".removeprefix(" has an ")
 
 

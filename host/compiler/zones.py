@@ -1,18 +1,17 @@
 """Zones as comparators."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from firmware.image import EARTH_LOOPS, PHASE_LOOPS
 from host.compiler.program import Program
 from host.compiler.shapes import circles, ellipses, published
 from host.compiler.shapes.draft import Draft, Drawn, Points, Realized
 from host.compiler.shapes.quadrilateral import quadrilateral
 from host.normalize.values import RANGE_OHM_AT_1_A
-from host.settings.zone import LINES, Zone
+from host.settings.zone import LINES, Zone, is_graded, with_reach
 from support.errors import SettingsError
 
-# A zone that waits this long outlasts every transient, and is graded by time.
-DELAYED_CYCLES = 2
 # Above the operating quantity, so that a strong fault outweighs the load before it in under half a cycle.
 POLARIZING_GAIN = 1.5
 
@@ -59,7 +58,7 @@ class CompiledZone:
 
 
 def is_delayed(program: Program, zone: Zone) -> bool:
-    return zone.delay_ms / 1000 * program.settings.system.frequency_hz >= DELAYED_CYCLES
+    return is_graded(zone, program.settings.system.frequency_hz)
 
 
 def _cautions(program: Program, zone: Zone) -> Iterator[str]:
@@ -80,16 +79,41 @@ def _cautions(program: Program, zone: Zone) -> Iterator[str]:
         )
 
 
+def _residual_factor(program: Program, zone: Zone) -> complex:
+    """A zone that only repeats the line's factor shares the line's waves."""
+    own = program.settings.k0_for(zone)
+    return program.residual_factor if abs(own - program.residual_factor) < 1e-9 else own
+
+
+def _draw(draft: Draft) -> Drawn:
+    """A zone with an earth reach of its own is its shape twice, once for each kind of loop."""
+    zone = draft.zone
+    shape, earth_ohm = SHAPES[zone.method][zone.shape], zone.reach_for(earth=True)
+    if earth_ohm == zone.reach_ohm:
+        return shape(draft)
+    phase = shape(replace(draft, loops=PHASE_LOOPS))
+    try:
+        earth = shape(replace(draft, zone=with_reach(zone, earth_ohm), loops=EARTH_LOOPS))
+    except SettingsError as error:
+        raise SettingsError(f"with earth_reach_ohm as its reach, {error}") from None
+    of_earth = {value.name: value for value in earth.realized}
+    realized = [of_earth[v.name] if v.name.startswith(("k0", "earth_")) else v for v in phase.realized]
+    if reach := of_earth.get("reach_ohm"):
+        realized.insert(1, replace(reach, name="earth_reach_ohm"))
+    outline = earth.outline if earth.earth_outline is None else earth.earth_outline
+    return Drawn(tuple(realized), phase.outline, outline)
+
+
 def compile_zone(program: Program, zone: Zone, position: int) -> CompiledZone:
     settings = program.settings
     low, high = (limit / settings.system.rated_current_a for limit in RANGE_OHM_AT_1_A)
-    for key in ("reach_ohm", "offset_ohm", "resistance_ohm", "earth_resistance_ohm"):
+    for key in ("reach_ohm", "earth_reach_ohm", "offset_ohm", "resistance_ohm", "earth_resistance_ohm"):
         ohm = getattr(zone, key)
         if ohm is not None and not low <= ohm <= high:
-            raise SettingsError(f"{key} = {ohm:g} is outside the range {low:g} to {high:g} Ω")
+            raise SettingsError(f"{key} = {ohm:g} is outside the range {low:g} to {high:g} Ω secondary")
     held = settings.supervision.is_on("transient_hold") and not is_delayed(program, zone)
-    draft = Draft(program, zone, position, held, POLARIZING_GAIN)
-    drawn = SHAPES[zone.method][zone.shape](draft)
+    draft = Draft(program, zone, position, held, POLARIZING_GAIN, _residual_factor(program, zone))
+    drawn = _draw(draft)
 
     def outline(earth: bool) -> Points:
         return draft.sign * (

@@ -1,112 +1,48 @@
-"""What a settings file may hold. Ohms, volts and amperes are secondary."""
+"""The settings of a relay, whatever form they were typed in. Ohms, volts and amperes are secondary."""
 
+import cmath
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, PrivateAttr, model_validator
+from pydantic import Field, PrivateAttr, ValidationError, model_validator
 
+from host.settings.changes import changed
+from host.settings.sheet import convert, plain
+from host.settings.slips import find_slips
+from host.settings.tables import Channels, Input, Line, Overcurrent, Scheme, Supervision, System, Trip
 from host.settings.zone import Zone
-from support.toml_file import Table
+from support.errors import InvalidSettings
+from support.toml_file import Table, describe
 
-Positive = Annotated[float, Field(gt=0, le=1e7)]
-Delay = Annotated[float, Field(ge=0, le=10_000)]
-ChannelChoice = Annotated[int, Field(ge=1)] | str
-PoleChoices = Annotated[list[ChannelChoice], Field(min_length=3, max_length=3)]
-Quantity = Literal["va", "vb", "vc", "ia", "ib", "ic"]
+__all__ = ["Channels", "Input", "Line", "Overcurrent", "Scheme", "Settings", "Supervision", "System", "Trip"]
 
 MAX_ZONES = 5
 
 
-class System(Table):
-    frequency_hz: Annotated[float, Field(ge=15, le=65)] = 50
-    rated_voltage_v: Annotated[float, Field(ge=1, le=1000)] = 100  # phase to phase
-    rated_current_a: Annotated[float, Field(ge=0.01, le=100)] = 1
-    vt_ratio: Positive | None = None
-    ct_ratio: Positive | None = None
-    samples_per_cycle: Literal[12, 24, 36, 48] = 24
-    phase_rotation: Literal["ABC", "ACB"] = "ABC"
+@dataclass(frozen=True)
+class Source:
+    """How some settings were written. Settings that mean the same are equal, so none of it is compared."""
 
-
-class Input(Table):
-    """The analog input stage. Full scale is the peak value that gives 32768 counts."""
-
-    voltage_full_scale_v: Positive | None = None
-    current_full_scale_a: Positive | None = None
-    front_end: str | None = None  # a netlist, relative to the settings file
-
-
-class Channels(Table):
-    side: Literal["primary", "secondary"] | None = None
-    va: ChannelChoice | None = None
-    vb: ChannelChoice | None = None
-    vc: ChannelChoice | None = None
-    ia: ChannelChoice | None = None
-    ib: ChannelChoice | None = None
-    ic: ChannelChoice | None = None
-    invert: list[Literal[Quantity, "breaker_open", "permissive", "block"]] = Field(default_factory=list)
-    # What the record does not say: the unit of its values, such as "kV", and a factor to apply to them.
-    voltage_unit: str | None = None
-    current_unit: str | None = None
-    voltage_scale: Annotated[float, Field(gt=0)] | None = None
-    current_scale: Annotated[float, Field(gt=0)] | None = None
-    # Status channels that drive the binary inputs: one for the breaker, or one a pole.
-    breaker_open: ChannelChoice | PoleChoices | None = None
-    permissive: ChannelChoice | None = None
-    block: ChannelChoice | None = None
-
-
-class Line(Table):
-    length_km: Positive | None = None
-    z1_ohm: Positive
-    z1_angle_deg: Annotated[float, Field(ge=10, le=90)]
-    z0_ohm: Positive
-    z0_angle_deg: Annotated[float, Field(ge=0, le=90)]
-
-
-class Supervision(Table):
-    """A function that is left out follows `enabled`."""
-
-    enabled: bool = True
-    transient_hold: bool | None = None
-    direction_hold: bool | None = None
-    power_swing: bool | None = None
-    fuse_failure: bool | None = None
-    load_encroachment: bool | None = None
-    close_onto_fault: bool | None = None
-    open_pole: bool | None = None
-    negative_sequence: bool | None = None
-    minimum_current_a: Positive | None = None
-    swing_fault_delay_ms: Delay = 400
-    load_ohm: Positive | None = None
-    load_angle_deg: Annotated[float, Field(ge=5, le=60)] = 30
-    dead_line_ms: Annotated[float, Field(ge=50, le=10_000)] = 200
-
-    def is_on(self, function: str) -> bool:
-        chosen: bool | None = getattr(self, function)
-        return self.enabled if chosen is None else chosen
-
-
-class Overcurrent(Table):
-    pickup_a: Positive | None = None
-    delay_ms: Delay = 0
-    high_set_a: Positive | None = None
-    second_harmonic_pct: Annotated[float, Field(ge=5, le=50)] = 15
-    only_on_fuse_failure: bool = False
-
-
-class Scheme(Table):
-    type: Literal["permissive_overreach"] = "permissive_overreach"
-    zone: str
-    echo: bool = False
-
-
-class Trip(Table):
-    single_pole: bool = True
-    fast_element: bool = True  # lets an undelayed forward zone trip a strong fault sooner
+    tables: Mapping[str, Any] | None = field(default=None, compare=False)
+    text: str = field(default="", compare=False)  # of the file, with its comments
 
 
 class Settings(Table):
-    """A whole settings file."""
+    """A relay's settings. `load_settings` reads them from a file; here each table of the file is an argument.
+
+    The attributes are named like the file's tables and keys. They hold secondary ohms, milliseconds and
+    kilometres in whatever form those were given.
+
+    >>> settings = shiftrelay.Settings(
+    ...     line={"r1_ohm": 1, "x1_ohm": 10, "k0": 0.7, "k0_angle_deg": 0},
+    ...     zone=[{"name": "Z1", "reach_pct": 80}],
+    ... )
+    >>> round(settings.zone[0].reach_ohm, 2)
+    8.04
+    """
 
     version: Literal[1] = 1
     system: System = System()
@@ -120,6 +56,51 @@ class Settings(Table):
     trip: Trip = Trip()
 
     _path: Path | None = PrivateAttr(default=None)
+    _source: Source = PrivateAttr(default=Source())
+
+    def __init__(self, /, **tables: Any) -> None:
+        typed = plain(tables)
+        converted, origins = convert(typed)
+        try:
+            super().__init__(**converted)
+        except ValidationError as cause:
+            problems = describe(cause, converted, Settings)
+            hints = [f" ({origin})" for place, origin in origins.items() if place in problems]
+            raise InvalidSettings(problems + "".join(hints)) from None
+        self._source = Source(typed)
+
+    @classmethod
+    def model_validate(cls, obj: Any, **options: Any) -> Self:
+        if isinstance(obj, cls):
+            return obj
+        if not isinstance(obj, Mapping) or not all(isinstance(key, str) for key in obj):
+            raise InvalidSettings(f"settings are made of a mapping of tables, not of {obj!r:.60}")
+        return cls(**obj)
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        copy = super().model_copy(update=update, deep=deep)
+        if update:  # what was typed no longer describes it
+            copy._source = Source(text=self._source.text)
+        return copy
+
+    def replace(self, /, *changes: str | Mapping[str, Any], **tables: Any) -> Self:
+        """New settings with some keys changed, as if the file had been edited.
+
+        A change is text as for `run --set`, a mapping with such keys, or a table or zone by its name. A key
+        replaces another form of the same quantity, and None takes a key out.
+
+        >>> settings = shiftrelay.load_settings("line.toml")
+        >>> settings.replace("Z1.reach_ohm=9").zone[0].reach_ohm
+        9.0
+        >>> settings.replace({"system.ct_ratio": 600}, Z2={"delay_s": 0.4}).zone[1].delay_ms
+        400.0
+        """
+        try:
+            new = type(self)(**changed(self, self._typed, (*changes, tables)))
+        except InvalidSettings as cause:
+            raise InvalidSettings(f"{self.path or 'settings'}, as changed: {cause}") from None
+        new._path, new._source = self._path, Source(new._typed, self._source.text)
+        return new
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -138,6 +119,21 @@ class Settings(Table):
     def path(self) -> Path | None:
         """The file these settings were read from."""
         return self._path
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What is valid but almost surely a slip, such as an undelayed zone that reaches beyond the line."""
+        return find_slips(self)
+
+    @property
+    def _typed(self) -> Mapping[str, Any]:
+        return self._source.tables or self.model_dump(exclude_unset=True)
+
+    def k0_for(self, zone: Zone) -> complex:
+        """The residual factor of a zone's earth loops: its own, or the line's."""
+        if zone.k0 is None:
+            return self.line.residual_factor
+        return cmath.rect(zone.k0, math.radians(zone.k0_angle_deg or 0))
 
     @property
     def sample_rate_hz(self) -> float:

@@ -20,6 +20,8 @@ Shape = Literal[
 ]
 Polarization = Literal["positive_sequence", "self", "memory", "healthy_phase", "third_phase"]
 Ohm = Annotated[float, Field(gt=0)]
+Factor = Annotated[float, Field(ge=0, le=10)]
+FactorAngle = Annotated[float, Field(ge=-180, le=180)]
 
 _POLARIZED = ("polarization", "healthy_phase_pct")
 # The keys that a shape needs, and those that it may have. Every shape takes the keys that are not named here.
@@ -35,6 +37,8 @@ _SHAPE_KEYS: dict[Shape, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "biased_ellipse": (("width_ohm",), (*_POLARIZED, "bias_arm_ohm")),
     "quadrilateral": (("resistance_ohm",), (*_POLARIZED, "earth_resistance_ohm", "tilt_deg")),
 }
+# A zone that waits this long outlasts every transient, and is graded by time.
+DELAYED_CYCLES = 2
 LINES = ("direction", "reactance", "blinder")
 _METHOD_SHAPES = {
     "transform": ("mho", "offset_mho", "impedance", *LINES, "ellipse", "offset_ellipse"),
@@ -42,17 +46,23 @@ _METHOD_SHAPES = {
 }
 
 
-class Zone(Table):
+class ZoneKeys(Table):
+    """What a zone has both as it is typed and once it is converted."""
+
     name: Annotated[str, Field(min_length=1, max_length=32)]
     shape: Shape = "mho"
     method: Literal["replica", "transform", "difference"] = "replica"
     direction: Literal["forward", "reverse"] = "forward"
-    reach_ohm: Ohm
+    reach_ohm: Ohm | None = None
     angle_deg: Annotated[float, Field(ge=0, le=90)] | None = None
     delay_ms: Annotated[float, Field(ge=0, le=10_000)] = 0
     three_pole: bool = False
     swing_block: bool = True
     inrush_block: bool = False
+
+    earth_reach_ohm: Ohm | None = None
+    k0: Factor | None = None
+    k0_angle_deg: FactorAngle | None = None
 
     offset_ohm: Ohm | None = None
     width_ohm: Ohm | None = None
@@ -64,6 +74,14 @@ class Zone(Table):
     healthy_phase_pct: Annotated[float, Field(ge=5, le=100)] | None = None
     imbalance_pct: Annotated[float, Field(ge=-20, le=20)] | None = None
     imbalance_ohm: float | None = None
+
+
+class Zone(ZoneKeys):
+    reach_ohm: Ohm
+
+    def reach_for(self, earth: bool) -> float:
+        """The reach of the earth loops, or of the phase loops."""
+        return self.earth_reach_ohm if earth and self.earth_reach_ohm else self.reach_ohm
 
     @model_validator(mode="after")
     def _keys_belong(self) -> Self:
@@ -82,8 +100,8 @@ class Zone(Table):
             raise ValueError(
                 'with method = "transform" the impedance circle has no angle_deg: it is |U| ≤ z·|I|'
             )
-        if abs(self.imbalance_ohm or 0) > self.reach_ohm / 2:
-            raise ValueError("imbalance_ohm must be within half of reach_ohm, either way")
+        if abs(self.imbalance_ohm or 0) > min(self.reach_ohm, self.reach_for(earth=True)) / 2:
+            raise ValueError("imbalance_ohm must be within half of the reach, either way")
         if self.bias_arm_ohm is not None and not self.reach_ohm <= self.bias_arm_ohm <= 4 * self.reach_ohm:
             raise ValueError("bias_arm_ohm must be 1 to 4 times reach_ohm; a shorter arm bends the cosine")
         return self
@@ -103,3 +121,16 @@ class Zone(Table):
             raise ValueError(
                 f"{method} puts a focus of the offset ellipse at the origin, which fixes width_ohm"
             )
+
+
+def is_graded(zone: Zone, frequency_hz: float) -> bool:
+    return round(zone.delay_ms / 1000 * frequency_hz, 9) >= DELAYED_CYCLES
+
+
+def with_reach(zone: Zone, reach_ohm: float) -> Zone:
+    """The zone at another reach. Its earth reach, an ellipse's width and its bias arm keep their proportions."""
+    ratio, behind_ohm = reach_ohm / zone.reach_ohm, zone.offset_ohm or 0
+    length_ratio = (reach_ohm + behind_ohm) / (zone.reach_ohm + behind_ohm)
+    ratios = {"earth_reach_ohm": ratio, "bias_arm_ohm": ratio, "width_ohm": length_ratio}
+    scaled = {key: ohm * by for key, by in ratios.items() if (ohm := getattr(zone, key))}
+    return zone.model_copy(update={"reach_ohm": reach_ohm} | scaled)

@@ -42,7 +42,7 @@ def line(draft: Draft) -> Drawn:
     """A reactance line or a blinder."""
     reach_ohm = draft.zone.reach_ohm
     operating = draft.mix("operating", draft.voltage(-1), draft.drop(reach_ohm))
-    current = draft.facing(draft.program.replica(draft.axis_deg))
+    current = draft.facing(draft.replica(draft.axis_deg))
     draft.within_right_angle(operating, current, reach_ohm, sets_reach=True)
     reach = reach_ohm * draft.axis
     return Drawn(draft.realized(draft.null(operating), operating), line_across(reach, reach))

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from firmware.image import ALL_LOOPS, Kind
+from firmware.image import ALL_LOOPS, EARTH_LOOPS, Kind
 from host.compiler.program import Program
 from host.compiler.waves import Part, Wave
 from host.settings.zone import Zone
@@ -53,6 +53,8 @@ class Draft:
     position: int
     held: bool  # its reach waits for transients to pass
     polarizing_gain: float
+    k0: complex
+    loops: int = ALL_LOOPS  # those that its comparators serve
 
     @property
     def sign(self) -> int:
@@ -75,13 +77,18 @@ class Draft:
     def voltage(self, gain: float = 1) -> Part:
         return Part(self.program.waves.v_sum, gain)
 
+    def replica(self, angle_deg: float) -> Wave:
+        """The current through one ohm at this angle, compensated by the zone's residual factor."""
+        return self.program.replica(angle_deg, self.k0)
+
     def drop(self, ohm: float, angle_deg: float | None = None, slack_ohm: float | None = None) -> Part:
         """The loop's current through so many ohms, along the axis or at another angle."""
-        replica = self.program.replica(self.axis_deg if angle_deg is None else angle_deg)
+        replica = self.replica(self.axis_deg if angle_deg is None else angle_deg)
         return Part(replica, self.sign * ohm / abs(per_ampere(replica)), slack=slack_ohm)
 
     def mix(self, name: str, *parts: Part, like: Wave | None = None) -> Wave:
-        return self.program.waves.mix(f"{self.zone.name}.{name}", *parts, like=like)
+        prefix = "earth." if self.loops == EARTH_LOOPS else ""
+        return self.program.waves.mix(f"{self.zone.name}.{prefix}{name}", *parts, like=like)
 
     def shared(self, label: str, make: Callable[[str], Wave]) -> Wave:
         """A wave that is made once, from its label, for all the zones that ask for it."""
@@ -99,7 +106,7 @@ class Draft:
         self, a: Wave, b: Wave, gain: float = 1, *, loops: int = ALL_LOOPS, sets_reach: bool = False
     ) -> None:
         """Operate where a and b are under 90° apart. That is most exact where `gain`·b is as large as a."""
-        doubt = sets_reach and self.held
+        doubt, loops = sets_reach and self.held, loops & self.loops
         self.program.compare(Kind.PHASE, self.position, (a, b), gains=(1, gain), loops=loops, doubt=doubt)
 
     def outweigh(
@@ -113,7 +120,9 @@ class Draft:
         """Operate where the magnitudes of some waves add up to more than those of the others."""
         mask = (1 << len(restraining)) - 1 << len(operating)
         arms, doubt = (*operating, *restraining), sets_reach and self.held
-        self.program.compare(Kind.AMPLITUDE, self.position, arms, restraining=mask, doubt=doubt, scale=scale)
+        self.program.compare(
+            Kind.AMPLITUDE, self.position, arms, loops=self.loops, restraining=mask, doubt=doubt, scale=scale
+        )
 
     def heading(self, current: Wave) -> complex:
         """The unit phasor by which a replica really turns the loop's current."""
@@ -126,7 +135,7 @@ class Draft:
 
     def realized(self, reach: complex, current: Wave, **others: tuple[float, float]) -> tuple[Realized, ...]:
         """The reach, its angle, other (requested, realized) keys, and the residual factor in `current`."""
-        asked, given = self.program.residual_factor, complex(current.response[4]) / per_ampere(current)
+        asked, given = self.k0, complex(current.response[4]) / per_ampere(current)
         return (
             Realized("reach_ohm", self.zone.reach_ohm, abs(reach)),
             Realized("angle_deg", self.angle_deg, self.angle_deg + degrees(reach / self.axis)),

@@ -85,6 +85,6 @@ def polarizing(draft: Draft) -> Wave:
 
 def add_direction(draft: Draft, angle_deg: float, size_ohm: float) -> Wave:
     """A line through the origin, across this angle, most exact within `size_ohm`. Returns its current."""
-    current = draft.facing(draft.program.replica(angle_deg))
+    current = draft.facing(draft.replica(angle_deg))
     draft.within_right_angle(polarizing(draft), current, size_ohm)
     return current

@@ -23,14 +23,16 @@ class _Arms:
 
     def __init__(self, draft: Draft, largest_ohm: float) -> None:
         self.draft, self.waves = draft, draft.program.waves
-        self.current = draft.shared("compensated", self._compensated)
+        own = "" if draft.k0 == draft.program.residual_factor else f"(k0={draft.k0:.6g})"
+        self.current = draft.shared(f"compensated{own}", self._compensated)
         self.advance = math.floor(draft.axis_deg / 360 * self.waves.cycle + 0.5)
         peak_v = largest_ohm * HEAVIEST_CURRENT * draft.program.settings.system.rated_current_a
         self.scale = min(draft.program.volt, FULL_SCALE / peak_v)
 
     def _compensated(self, label: str) -> Wave:
-        i, k0 = self.waves.i, self.draft.program.residual_factor
-        residual = self.waves.mix("residual", *(Part(i, rotation=phase) for phase in range(3)))
+        i, k0 = self.waves.i, self.draft.k0
+        phases = [Part(i, rotation=phase) for phase in range(3)]
+        residual = self.draft.shared("residual", lambda name: self.waves.mix(name, *phases))
         parts = turned(residual, k0, self.waves.cycle, RESIDUAL_SLACK * abs(1 + k0))
         return self.waves.mix(label, Part(i), *parts)
 
@@ -48,7 +50,7 @@ class _Arms:
         self.draft.outweigh([operating], restraining, scale=self.scale)
 
     def chord(self, kind: Kind, *arms: Wave) -> None:
-        self.draft.program.compare(kind, self.draft.position, arms, scale=self.scale)
+        self.draft.program.compare(kind, self.draft.position, arms, loops=self.draft.loops, scale=self.scale)
 
 
 def direction(draft: Draft) -> Drawn:

@@ -51,7 +51,7 @@ def _add_blinder(draft: Draft, name: str, resistance_ohm: float, loops: int) -> 
     side, half_ohm = math.copysign(1, resistance_ohm), draft.zone.reach_ohm / 2
     across_deg = draft.axis_deg - 90
     # Both replicas are a little off their angles, so the middle is found with the angles that they have.
-    normal, along = (draft.heading(draft.program.replica(angle)) for angle in (across_deg, draft.axis_deg))
+    normal, along = (draft.heading(draft.replica(angle)) for angle in (across_deg, draft.axis_deg))
     middle = resistance_ohm + 1j * normal * half_ohm
     across_ohm = (middle / along).imag / (normal / along).imag
     along_ohm = (middle / normal).imag / (along / normal).imag
@@ -61,7 +61,7 @@ def _add_blinder(draft: Draft, name: str, resistance_ohm: float, loops: int) -> 
         draft.drop(side * across_ohm, across_deg),
         draft.drop(side * along_ohm, slack_ohm=GAIN_TOLERANCE * half_ohm),
     )
-    current = draft.facing(draft.program.replica(across_deg))
+    current = draft.facing(draft.replica(across_deg))
     draft.within_right_angle(operating, current, max(half_ohm, abs(resistance_ohm) / 2), loops=loops)
     return (draft.null(operating) / normal).real / normal.real
 
@@ -80,7 +80,7 @@ def _fault_currents(draft: Draft, normal_deg: float) -> tuple[Wave, Wave]:
 
 
 def quadrilateral(draft: Draft) -> Drawn:
-    zone, compensation = draft.zone, 1 + draft.program.residual_factor
+    zone, compensation = draft.zone, 1 + draft.k0
     if draft.angle_deg < FLATTEST_DEG:
         raise SettingsError(
             f"a quadrilateral's angle_deg must be {FLATTEST_DEG} to 90, or its sides lie along its top"
@@ -93,24 +93,29 @@ def quadrilateral(draft: Draft) -> Drawn:
 
     operating = draft.mix("operating", draft.voltage(-1), draft.drop(zone.reach_ohm))
     negative, blended = _fault_currents(draft, 90 - tilt_deg)
-    draft.within_right_angle(
-        operating, negative, earth_ohm * abs(compensation), loops=EARTH_LOOPS, sets_reach=True
-    )
-    typical = math.sqrt(OWN_CURRENT * (1 + OWN_CURRENT))  # between a three-phase and a two-phase fault
-    draft.within_right_angle(operating, blended, phase_ohm / typical, loops=PHASE_LOOPS, sets_reach=True)
-    # The step of a three-phase fault shows as negative sequence for a third of a cycle, and would swing that
-    # line outwards. So a phase loop must be below the line of its own current too.
-    own = draft.facing(draft.program.current(90 - tilt_deg))
-    draft.within_right_angle(operating, own, phase_ohm, loops=PHASE_LOOPS, sets_reach=True)
-    if earth_ohm == phase_ohm:
-        phase_side = earth_side = _add_blinder(draft, "right", phase_ohm, ALL_LOOPS)
-    else:
+    has_earth, has_phase = draft.loops & EARTH_LOOPS, draft.loops & PHASE_LOOPS
+    if has_earth:
+        draft.within_right_angle(
+            operating, negative, earth_ohm * abs(compensation), loops=EARTH_LOOPS, sets_reach=True
+        )
+    if has_phase:
+        typical = math.sqrt(OWN_CURRENT * (1 + OWN_CURRENT))  # between a three-phase and a two-phase fault
+        draft.within_right_angle(operating, blended, phase_ohm / typical, loops=PHASE_LOOPS, sets_reach=True)
+        # The step of a three-phase fault shows as negative sequence for a third of a cycle, and would swing
+        # that line outwards. So a phase loop must be below the line of its own current too.
+        own = draft.facing(draft.program.current(90 - tilt_deg))
+        draft.within_right_angle(operating, own, phase_ohm, loops=PHASE_LOOPS, sets_reach=True)
+    if has_earth and has_phase and earth_ohm != phase_ohm:
         earth_side = _add_blinder(draft, "earth_right", earth_ohm, EARTH_LOOPS)
         phase_side = _add_blinder(draft, "right", phase_ohm, PHASE_LOOPS)
+    else:
+        phase_side = earth_side = _add_blinder(
+            draft, "right", phase_ohm if has_phase else earth_ohm, ALL_LOOPS
+        )
     _add_blinder(draft, "left", -left_ohm, ALL_LOOPS)
     first_deg, second_deg = (min(draft.angle_deg, most) for most in (DIRECTION_DEG, DRIFT_DIRECTION_DEG))
     add_direction(draft, first_deg, max(phase_ohm, earth_ohm))
-    if second_deg > first_deg:
+    if has_phase and second_deg > first_deg:
         current = draft.facing(draft.program.current(second_deg))
         draft.within_right_angle(polarizing(draft), current, phase_ohm, loops=PHASE_LOOPS)
 

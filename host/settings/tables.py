@@ -1,0 +1,111 @@
+"""The tables of the settings, apart from the zones. Ohms, volts and amperes are secondary."""
+
+import cmath
+import math
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from support.toml_file import Table
+
+Positive = Annotated[float, Field(gt=0, le=1e7)]
+Delay = Annotated[float, Field(ge=0, le=10_000)]
+ChannelChoice = Annotated[int, Field(ge=1)] | str
+PoleChoices = Annotated[list[ChannelChoice], Field(min_length=3, max_length=3)]
+Quantity = Literal["va", "vb", "vc", "ia", "ib", "ic"]
+LineAngle = Annotated[float, Field(ge=10, le=90)]
+Angle = Annotated[float, Field(ge=0, le=90)]
+
+
+class System(Table):
+    frequency_hz: Annotated[float, Field(ge=15, le=65)] = 50
+    rated_voltage_v: Annotated[float, Field(ge=1, le=1000)] = 100  # phase to phase
+    rated_current_a: Annotated[float, Field(ge=0.01, le=100)] = 1
+    vt_ratio: Positive | None = None
+    ct_ratio: Positive | None = None
+    samples_per_cycle: Literal[12, 24, 36, 48] = 24
+    phase_rotation: Literal["ABC", "ACB"] = "ABC"
+
+
+class Input(Table):
+    """The analog input stage. Full scale is the peak value that gives 32768 counts."""
+
+    voltage_full_scale_v: Positive | None = None
+    current_full_scale_a: Positive | None = None
+    front_end: str | None = None  # a netlist, relative to the settings file
+
+
+class Channels(Table):
+    side: Literal["primary", "secondary"] | None = None
+    va: ChannelChoice | None = None
+    vb: ChannelChoice | None = None
+    vc: ChannelChoice | None = None
+    ia: ChannelChoice | None = None
+    ib: ChannelChoice | None = None
+    ic: ChannelChoice | None = None
+    invert: list[Literal[Quantity, "breaker_open", "permissive", "block"]] = Field(default_factory=list)
+    # What the record does not say: the unit of its values, such as "kV", and a factor to apply to them.
+    voltage_unit: str | None = None
+    current_unit: str | None = None
+    voltage_scale: Annotated[float, Field(gt=0)] | None = None
+    current_scale: Annotated[float, Field(gt=0)] | None = None
+    # Status channels that drive the binary inputs: one for the breaker, or one a pole.
+    breaker_open: ChannelChoice | PoleChoices | None = None
+    permissive: ChannelChoice | None = None
+    block: ChannelChoice | None = None
+
+
+class Line(Table):
+    length_km: Positive | None = None
+    z1_ohm: Positive
+    z1_angle_deg: LineAngle
+    z0_ohm: Positive
+    z0_angle_deg: Angle
+
+    @property
+    def residual_factor(self) -> complex:
+        """The residual factor, (Z0 - Z1) / 3·Z1."""
+        ratio = cmath.rect(self.z0_ohm / self.z1_ohm, math.radians(self.z0_angle_deg - self.z1_angle_deg))
+        return (ratio - 1) / 3
+
+
+class Supervision(Table):
+    """A function that is left out follows `enabled`."""
+
+    enabled: bool = True
+    transient_hold: bool | None = None
+    direction_hold: bool | None = None
+    power_swing: bool | None = None
+    fuse_failure: bool | None = None
+    load_encroachment: bool | None = None
+    close_onto_fault: bool | None = None
+    open_pole: bool | None = None
+    negative_sequence: bool | None = None
+    minimum_current_a: Positive | None = None
+    swing_fault_delay_ms: Delay = 400
+    load_ohm: Positive | None = None
+    load_angle_deg: Annotated[float, Field(ge=5, le=60)] = 30
+    dead_line_ms: Annotated[float, Field(ge=50, le=10_000)] = 200
+
+    def is_on(self, function: str) -> bool:
+        chosen: bool | None = getattr(self, function)
+        return self.enabled if chosen is None else chosen
+
+
+class Overcurrent(Table):
+    pickup_a: Positive | None = None
+    delay_ms: Delay = 0
+    high_set_a: Positive | None = None
+    second_harmonic_pct: Annotated[float, Field(ge=5, le=50)] = 15
+    only_on_fuse_failure: bool = False
+
+
+class Scheme(Table):
+    type: Literal["permissive_overreach"] = "permissive_overreach"
+    zone: str
+    echo: bool = False
+
+
+class Trip(Table):
+    single_pole: bool = True
+    fast_element: bool = True  # lets an undelayed forward zone trip a strong fault sooner
