@@ -61,8 +61,8 @@ def _examples(settings: "Settings") -> Iterator[str]:
             )
     if left:
         yield (
-            f"these are still the example values that `init` wrote: {', '.join(left)}. Put in the line's own, "
-            "or delete their CHECK comment if they are right"
+            f"these are still the example values that `init` wrote: {', '.join(left)}. "
+            "Put in the line's own, or delete their CHECK comment if they are right"
         )
 
 
@@ -81,7 +81,7 @@ def _zero_sequence(settings: "Settings") -> Iterator[str]:
         )
     for zone in settings.zone:
         if zone.k0 is not None and abs(1 + 3 * settings.k0_for(zone)) < 1 - 1e-9:
-            yield f"zone {zone.name!r}: its k0 stands for a Z0 that is less than Z1, which only some cables have"
+            yield f"zone {zone.name!r}: its k0 stands for a Z0 under Z1, which only some cables have"
 
 
 def _ohms_a_km(settings: "Settings", primary_per_secondary: float | None) -> Iterator[str]:
@@ -134,8 +134,9 @@ def _beyond_the_line(settings: "Settings", zone: Zone) -> Iterator[str]:
     if reach_ohm > line.z1_ohm * (1 + 1e-9):
         delay = f"a delay of only {zone.delay_ms:g} ms" if zone.delay_ms else "no delay"
         yield (
-            f"zone {zone.name!r} reaches {100 * reach_ohm / line.z1_ohm:.0f}% of the line with {delay}, so it "
-            "trips for faults beyond the line; check the units of its reach (reach_ohm, reach_pct) and delay"
+            f"zone {zone.name!r} reaches {100 * reach_ohm / line.z1_ohm:.0f}% of the line with {delay}, "
+            "so it trips for faults beyond the line; check the unit of its reach (reach_ohm or reach_pct) "
+            "and of its delay"
         )
 
 
@@ -143,7 +144,7 @@ def _per_unit(settings: "Settings") -> Iterator[str]:
     for zone in settings._typed.get("zone", ()):
         for key in ("reach_pct", "earth_reach_pct"):
             if (pct := zone.get(key)) and pct < LARGEST_PER_UNIT:
-                yield f"zone {zone['name']!r}: {key} is in percent; for {100 * pct:g}% write {100 * pct:g}"
+                yield f"zone {zone['name']!r}: {key} is in percent; did you mean {100 * pct:g}?"
 
 
 def _short_delays(settings: "Settings") -> Iterator[str]:

@@ -128,7 +128,7 @@ def is_graded(zone: Zone, frequency_hz: float) -> bool:
 
 
 def with_reach(zone: Zone, reach_ohm: float) -> Zone:
-    """The zone at another reach. Its earth reach, an ellipse's width and its bias arm keep their proportions."""
+    """The zone at another reach. Its earth reach, width and bias arm keep their proportions."""
     ratio, behind_ohm = reach_ohm / zone.reach_ohm, zone.offset_ohm or 0
     length_ratio = (reach_ohm + behind_ohm) / (zone.reach_ohm + behind_ohm)
     ratios = {"earth_reach_ohm": ratio, "bias_arm_ohm": ratio, "width_ohm": length_ratio}

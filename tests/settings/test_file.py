@@ -48,7 +48,7 @@ def test_no_break_spaces_from_a_pasted_page(load):
         ("10.5", '"10.5"', "z1_ohm must be a number, not '10.5' (write it without quotes)"),
         ("10.5", "nan", "z1_ohm must be"),
         ("10.5", "-1", "[line] z1_ohm must be more than 0, not -1"),
-        ("reach_ohm", "reach", "did you mean reach_ohm?"),
+        ("reach_ohm", "reach", "did you mean reach_ohm or reach_pct?"),
         ("z0_ohm = 30", "z0_ohm = 30\nz0_ohm = 31", "given twice"),
         ("z0_ohm = 30", "z0_ohm = 30\nct_ratio = 5", "it belongs in [system]"),
         ("z0_ohm = 30", "", "[line] z0_ohm is missing"),
