@@ -1,8 +1,9 @@
 """A board on the bench: on a port, or emulated."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 import serial
@@ -10,11 +11,15 @@ from numpy.typing import NDArray
 
 from firmware.image import Image
 from hil.boards import BOARDS, DEFAULT_BAUD, find_board, require_extra
-from hil.link.ports import open_port
+from hil.link.ports import VirtualPort, open_port
+from hil.link.program import ProgramPort
 from hil.link.relay import Cost, Progress, RemoteRelay
 from hil.link.session import Session, SessionLost
 from hil.toolchain.build import Capacity, NoRoom, build_roomy
+from support.errors import LinkError
+from support.shell import command_line
 
+ARDUINO = "arduino"  # the name that the example sketch gives
 RESTARTS = 2  # a board that restarts more often than this in one run has something wrong with it
 
 
@@ -35,11 +40,14 @@ class Bench:
         board = self.session.identity
         if Capacity(board.image_bytes, board.memory_bytes).holds(needed):
             return
-        if self.emulated:
+        if self.emulated and not isinstance(self.session.port, VirtualPort):
             cure = "its RAM allows no more, so use fewer zones, fewer samples a cycle or a larger board"
         elif board.board in BOARDS:
             cure = f"flash the result of: shiftrelay firmware build --board {board.board} --out DIR"
-            cure += f" --settings {settings_file}"
+            cure += f" --settings {command_line(settings_file)}"
+        elif board.board == ARDUINO:
+            cure = "build the sketch again after: shiftrelay firmware export --arduino --out DIR"
+            cure += f" --settings {command_line(settings_file)}"
         else:
             cure = (
                 f"build it with SR_IMAGE_BYTES={needed.image_bytes} and SR_MEMORY_BYTES={needed.memory_bytes}"
@@ -79,12 +87,17 @@ class Bench:
                 advance(-shown)
 
 
-def _emulated_port(board: str, baud: int, images: Sequence[Image]) -> serial.SerialBase:
-    chosen = find_board(board)
-    require_extra("ziglang", "capstone", "elftools", "unicorn")
+def _emulated_port(name: str, elf: Path | None, baud: int, images: Sequence[Image]) -> serial.SerialBase:
+    board = find_board(name)
+    require_extra("elftools", "unicorn") if elf else require_extra(
+        "ziglang", "capstone", "elftools", "unicorn"
+    )
+    from hil.emulator.own_program import OwnProgramPort
     from hil.emulator.port import EmulatedPort
 
-    return EmulatedPort(build_roomy(chosen, Capacity.default(), images, baud))
+    if elf:
+        return OwnProgramPort(board, elf, baud)
+    return EmulatedPort(build_roomy(board, Capacity.default(), images, baud))
 
 
 @contextmanager
@@ -92,16 +105,33 @@ def open_bench(
     *,
     port: str | None = None,
     emulate: str | None = None,
+    elf: Path | None = None,
+    command: str | None = None,
     baud: int = DEFAULT_BAUD,
     images: Sequence[Image] = (),
 ) -> Iterator[Bench]:
-    """Greet the board on `port`, or the one named by `emulate`, which is built with room for `images`."""
+    """Greet the board on `port`, the program that `command` starts, or the board named by `emulate`.
+
+    That runs the user's `elf`, or else our firmware, built with room for `images`. The bench may have
+    further warnings once it is closed.
+    """
+    line: serial.SerialBase
     if port is not None:
         line, name = open_port(port, baud), port
+    elif command is not None:
+        line, name = ProgramPort(command), command
     else:
-        line, name = _emulated_port(emulate or "", baud, images), f"the emulated {emulate}"
+        line = _emulated_port(emulate or "", elf, baud, images)
+        name = f"{elf} on the emulated {emulate}" if elf else f"the emulated {emulate}"
+    remarks: Callable[[], list[str]] = line.remarks if isinstance(line, VirtualPort) else list
     try:
-        yield Bench(Session(line, name), emulated=port is None)
-    finally:
-        with suppress(OSError):  # an unplugged port may fail even to close
-            line.close()
+        try:
+            bench = Bench(Session(line, name), emulated=emulate is not None)
+            yield bench
+        finally:
+            with suppress(OSError):  # an unplugged port may fail even to close
+                line.close()
+    except LinkError as error:
+        error.args = ("; ".join([str(error), *remarks()]),)
+        raise
+    bench.warnings += remarks()

@@ -1,7 +1,7 @@
 """What `shiftrelay hil` runs: records and golden vectors, each with its outcome."""
 
 import itertools
-from collections.abc import Sequence
+import os
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -9,15 +9,18 @@ from typing import TYPE_CHECKING
 from firmware.image import Image
 from hil.bench import Bench
 from hil.compare import OUTPUT_WORDS, Mismatch, check_vector, compare, image_of
+from hil.folders import is_vector
 from hil.link.relay import Cost, Progress
 from host.replay.events import Trip, first_trip
 from host.settings.schema import Settings
 from support.errors import ShiftrelayError
-from test_vectors.golden.file import SUFFIX, VectorError, read_vector, vectors_in, write_vector
+from support.files import refuse_foreign
+from test_vectors.golden.file import SUFFIX, VectorError, read_vector, write_vector
 from test_vectors.golden.vector import Vector, freeze
 
 if TYPE_CHECKING:
     from host.acquisition.input_stage import Samples
+    from test_vectors.records.record import Record
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,7 @@ class Outcome:
     mismatch_time_s: float | None = None
     trip: Trip | None = None
     reproducer: Path | None = None
+    outputs_only: bool = False
 
     @property
     def exit_status(self) -> int:
@@ -59,6 +63,7 @@ class Outcome:
             "record": self.name,
             "match": found is None,
             "samples": self.samples,
+            "outputs_only": self.outputs_only,
             "first_mismatch": first,
             "trip": self.trip.to_dict() if self.trip else None,
             "cost": {"worst": self.cost.worst, "mean": round(self.cost.mean, 1), "unit": self.cost_unit},
@@ -98,7 +103,20 @@ class VectorCase:
 
     def run(self, bench: Bench, progress: Progress | None = None) -> Outcome:
         done = check_vector(bench, self.vector, self.name, progress)
-        return Outcome(self.name, self.samples, done.cost, bench.cost_unit, done.mismatch)
+        return Outcome(
+            self.name, self.samples, done.cost, bench.cost_unit, done.mismatch, outputs_only=done.outputs_only
+        )
+
+    def freeze(self, path: Path, force: bool = False) -> list[Path]:
+        """Write the same image and samples with the results of this revision of the relay."""
+        _check_name(path)
+        if self.image is None:
+            raise VectorError(f"{self.name}: its settings image is of a later release; upgrade shiftrelay")
+        old = self.vector
+        write_vector(
+            path, replace(freeze(self.image, old.counts, old.binary, old.description), checks=old.checks)
+        )
+        return [path]
 
 
 @dataclass(frozen=True)
@@ -118,14 +136,19 @@ class RecordCase:
         encoding: str | None = None,
         rate_hz: float | None = None,
     ) -> "RecordCase":
-        from host.acquisition.input_stage import sample  # it loads scipy, which golden vectors do without
-        from host.acquisition.prepare import prepare
         from test_vectors.records.read import read_record
 
-        prepared = prepare(read_record(path, encoding=encoding, rate_hz=rate_hz), settings)
+        return cls.of(str(path), read_record(path, encoding=encoding, rate_hz=rate_hz), settings, image)
+
+    @classmethod
+    def of(cls, name: str, record: "Record", settings: Settings, image: Image) -> "RecordCase":
+        from host.acquisition.input_stage import sample  # it loads scipy, which golden vectors do without
+        from host.acquisition.prepare import prepare
+
+        prepared = prepare(record, settings)
         stretches = tuple(sample(stretch, settings) for stretch in prepared.stretches)
         warnings = (*prepared.warnings, *(warning for stretch in stretches for warning in stretch.warnings))
-        return cls(str(path), settings, image, stretches, warnings)
+        return cls(name, settings, image, stretches, warnings)
 
     @property
     def samples(self) -> int:
@@ -148,26 +171,20 @@ class RecordCase:
             )
         return outcome
 
-    def freeze(self, path: Path) -> list[Path]:
+    def freeze(self, path: Path, force: bool = False) -> list[Path]:
         """Write a vector for each stretch: `path`, then its name with -2, -3 and so on."""
-        if path.suffix.lower() != SUFFIX:
-            raise VectorError(f"{path}: the name of a golden vector must end in {SUFFIX}")
+        _check_name(path)
         paths = [path, *(path.with_stem(f"{path.stem}-{n}") for n in range(2, len(self.stretches) + 1))]
+        refuse_foreign(paths[1:], force)
         for target, stretch in zip(paths, self.stretches, strict=True):
             description = f"{Path(self.name).name} from {max(0.0, stretch.time_s[0]):.3f} s"
             write_vector(target, freeze(self.image, stretch.counts, stretch.binary, description))
         return paths
 
 
-def is_vector(path: Path) -> bool:
-    return path.suffix.lower() == SUFFIX
-
-
-def expand(paths: Sequence[Path]) -> list[Path]:
-    """The files to run: a folder stands for its vectors, and no path at all for the shipped ones."""
-    if not paths:
-        return vectors_in()
-    return [file for path in paths for file in (vectors_in(path) if path.is_dir() else [path])]
+def _check_name(path: Path) -> None:
+    if not is_vector(path):
+        raise VectorError(f"{path}: the name of a golden vector must end in {SUFFIX}")
 
 
 def save_reproducer(outcome: Outcome, folder: Path) -> Outcome:
@@ -176,7 +193,7 @@ def save_reproducer(outcome: Outcome, folder: Path) -> Outcome:
     source = Path(outcome.name)
     suffixes = itertools.chain([""], (f"-{number}" for number in itertools.count(2)))
     paths = (folder / f"{source.stem}-mismatch{suffix}{SUFFIX}" for suffix in suffixes)
-    path = next(path for path in paths if not path.exists())
+    path = next(path for path in paths if not os.path.lexists(path))
     description = f"from {source.name}, {outcome.describe_mismatch()}"
     write_vector(path, replace(outcome.mismatch.reproducer, description=description))
     return replace(outcome, reproducer=path)

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +15,8 @@ from hil.link.relay import Cost, ImageRefused, Progress
 from hil.link.session import REFLASH
 from hil.toolchain.build import Capacity
 from support.errors import LinkError, SettingsError
-from test_vectors.golden.file import VectorError
+from support.shell import command_line
+from test_vectors.golden.file import SUFFIX, VectorError
 from test_vectors.golden.vector import Vector, freeze
 
 OUTPUT_WORDS = ("trip", "pickup", "status")
@@ -36,6 +38,7 @@ class Comparison:
     outputs: NDArray[np.void]  # the board's own
     cost: Cost
     mismatch: Mismatch | None
+    outputs_only: bool = False  # the vector and the board are of different revisions
 
 
 def compare(
@@ -65,6 +68,19 @@ def image_of(vector: Vector, name: str) -> Image | None:
         return None
 
 
+def _other_revision(vector: Vector, name: str, revision: int) -> str:
+    """Why a vector may differ from a board that is right, and the cure."""
+    numbers = f"({vector.revision}; the board has {revision})"
+    if vector.revision > revision:
+        cure = REFLASH if vector.revision <= REVISION else f"upgrade shiftrelay, and {REFLASH}"
+        return f"the vector is of a later revision of the relay {numbers}; {cure}"
+    new = Path(name).with_name(f"{Path(name).stem}-r{REVISION}{SUFFIX}")
+    return (
+        f"the vector is of an earlier revision of the relay {numbers}, so it may differ by design; "
+        f"freeze it again with: {command_line('shiftrelay', 'hil', name, '--freeze', new)}"
+    )
+
+
 def check_vector(bench: Bench, vector: Vector, name: str, progress: Progress | None = None) -> Comparison:
     """Run a golden vector. Between revisions of the relay only the outputs can be compared."""
     image, revision = image_of(vector, name), bench.session.identity.revision
@@ -74,7 +90,9 @@ def check_vector(bench: Bench, vector: Vector, name: str, progress: Progress | N
     if revision != vector.revision:
         if vector.revision == REVISION:
             raise bench.session.error(f"{revisions}; {REFLASH}")
-        bench.warnings.append(f"{revisions}: only the outputs are compared, and they may differ by design")
+        bench.warnings.append(
+            f"{revisions}: only the outputs are compared, not the internal values or image checks"
+        )
     bench.require_room(Capacity.needed_by(image) if image else Capacity(len(vector.image), 0), name)
     try:
         outputs, digests, cost = bench.run(vector.image, vector.counts, vector.binary, progress)
@@ -96,7 +114,9 @@ def check_vector(bench: Bench, vector: Vector, name: str, progress: Progress | N
             mismatch = replace(mismatch, note=f"it could not be examined further: {error}")
     if not mismatch and revision == vector.revision:
         mismatch = _first_wrong_answer(bench, vector)
-    return Comparison(outputs, cost, mismatch)
+    if mismatch and revision != vector.revision:
+        mismatch = replace(mismatch, note=_other_revision(vector, name, revision))
+    return Comparison(outputs, cost, mismatch, outputs_only=revision != vector.revision)
 
 
 def _first_wrong_answer(bench: Bench, vector: Vector) -> Mismatch | None:

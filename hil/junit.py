@@ -1,6 +1,7 @@
 """A JUnit report, which most CI systems display."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from xml.etree import ElementTree
@@ -20,8 +21,16 @@ def write_junit(path: Path, board: str, results: Sequence[Outcome | NotRun]) -> 
     """A mismatch is a failure; a file that could not be read or run is an error."""
     root = ElementTree.Element("testsuites")
     suite = _element(root, "testsuite", name="shiftrelay hil", tests=len(results))
+    namesakes = Counter(Path(name).name for name in {result.name for result in results})
     for result in results:
-        case = _element(suite, "testcase", classname=board, name=Path(result.name).name, file=result.name)
+        short = Path(result.name).name  # CI systems merge test cases of one name, which could hide a failure
+        case = _element(
+            suite,
+            "testcase",
+            classname=board,
+            name=short if namesakes[short] == 1 else result.name,
+            file=result.name,
+        )
         if isinstance(result, NotRun):
             _element(case, "skipped" if result.skipped else "error", message=result.error)
         elif result.mismatch:

@@ -19,7 +19,12 @@ enum { END = 0xC0, ESCAPE = 0xDB, ESCAPED_END = 0xDC, ESCAPED_ESCAPE = 0xDD };
 enum { EMPTY, RECEIVED, DUE, SENT };
 
 /* Keeps the compiler from moving a slot's bytes across a change of its owner. */
+#if defined(_MSC_VER) && !defined(__clang__)
+#include <intrin.h>
+#define HAND_OVER() _ReadWriteBarrier()
+#else
 #define HAND_OVER() __asm__ volatile("" ::: "memory")
+#endif
 
 static uint32_t crc32(const uint8_t *bytes, uint32_t length)
 {

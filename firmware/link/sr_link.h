@@ -5,7 +5,7 @@
  * its stored reply without being computed again.
  *
  * Call sr_link_receive and sr_link_transmit from the UART's interrupt (they must not interrupt each
- * other), and sr_link_poll from the main loop. */
+ * other), and sr_link_poll from the main loop. A program without interrupts calls all three in turn. */
 #ifndef SR_LINK_H
 #define SR_LINK_H
 
@@ -13,6 +13,10 @@
 #include <stdint.h>
 
 #include "sr_relay.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
 
 #define SR_PROTOCOL_VERSION 1u
 
@@ -86,5 +90,9 @@ bool sr_link_pending(const sr_link_t *link);
 
 /* Runs one request, if one is waiting. */
 void sr_link_poll(sr_link_t *link);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -9,32 +9,42 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any, ClassVar
 
-from hil.boards import Board
-from hil.emulator.processor import PAGE_BYTES, make_processor
+from hil.boards import Board, Region
+from hil.emulator.processor import make_processor
+from hil.link.frames import END
 from hil.toolchain.elf import Program
 
 # An assumption, on the slow side: these cores take 1 cycle for arithmetic, 2 for a load and 3 for a branch.
 CYCLES_PER_INSTRUCTION = 2
 BAUD_TOLERANCE = 0.025  # half of what an 8N1 frame allows; the other end needs the rest
 BITS_PER_BYTE = 10
+POLLING_INSTRUCTIONS = (
+    1000  # a program that never sleeps is stopped this often, to see whether it has replied
+)
 
 
 class Chip(ABC):
     UART_INTERRUPT: ClassVar[int]
     RECEIVE_FIFO_BYTES: ClassVar[int]
     RESET_VALUES: ClassVar[dict[int, int]]  # of the registers that only hold what is written
+    PERIPHERALS: ClassVar[tuple[Region, ...]]  # where the chip has registers
 
-    def __init__(self, board: Board, program: Program, paced: bool) -> None:
-        """A line that is not `paced` carries bytes as fast as the firmware takes and gives them."""
+    def __init__(self, board: Board, program: Program, paced: bool, lenient: bool = False) -> None:
+        """A line that is not `paced` carries bytes as fast as the firmware takes and gives them.
+
+        A register that is not modelled crashes the program, unless the chip is `lenient`.
+        """
         self.processor = make_processor(board, program)
         self.instructions_per_second = board.clock_hz / CYCLES_PER_INSTRUCTION
-        self.paced = paced
+        self.paced, self._lenient = paced, lenient
+        self.unmodelled: dict[int, int] = {}  # the one used last comes last
         self.registers = dict(self.RESET_VALUES)
         self.readers: dict[int, Callable[[], int]] = {}
         self.writers: dict[int, Callable[[int], None]] = {}
         self.connect()
-        for page in {address & -PAGE_BYTES for address in (*self.registers, *self.readers, *self.writers)}:
-            self.processor.engine.mmio_map(page, PAGE_BYTES, self._read, page, self._write, page)
+        for region in self.PERIPHERALS:
+            start = region.origin
+            self.processor.engine.mmio_map(start, region.size, self._read, start, self._write, start)
 
         self.arriving: deque[tuple[float, int]] = deque()  # when each byte's stop bit ends, and the byte
         self.leaving: deque[tuple[float, int]] = deque()
@@ -42,9 +52,9 @@ class Chip(ABC):
         self.overruns = 0
         self.byte_time = 0.0
         self.sent_until = 0.0
-        self._host_baud = 0
-        self._connected = False
-        self._asleep = False
+        self._host_baud = 0.0
+        self.connected = False
+        self._asleep = self._has_slept = False
         self._slept = 0.0
 
     @abstractmethod
@@ -64,36 +74,43 @@ class Chip(ABC):
     def store(self, address: int, value: int) -> None:
         self.registers[address] = value
 
-    def _read(self, _engine: Any, offset: int, _size: int, page: int) -> int:
-        if reader := self.readers.get(page + offset):
-            return reader()
-        if page + offset not in self.registers:
-            raise self.processor.crash(f"it read the unknown register {page + offset:#x}")
-        return self.registers[page + offset]
+    def _use_unmodelled(self, address: int, verb: str) -> int:
+        if not self._lenient:
+            raise self.processor.crash(f"it {verb} the unknown register {address:#x}")
+        value = self.unmodelled[address] = self.unmodelled.pop(address, 0)
+        return value
 
-    def _write(self, _engine: Any, offset: int, _size: int, value: int, page: int) -> None:
-        if writer := self.writers.get(page + offset):
+    def _read(self, _engine: Any, offset: int, _size: int, start: int) -> int:
+        address = start + offset
+        if reader := self.readers.get(address):
+            return reader()
+        return self.registers[address] if address in self.registers else self._use_unmodelled(address, "read")
+
+    def _write(self, _engine: Any, offset: int, _size: int, value: int, start: int) -> None:
+        address = start + offset
+        if writer := self.writers.get(address):
             writer(value)
-        elif page + offset in self.registers:
-            self.store(page + offset, value)
+        elif address in self.registers:
+            self.store(address, value)
             self.set_host_baud(self._host_baud)
         else:
-            raise self.processor.crash(f"it wrote the unknown register {page + offset:#x}")
+            self._use_unmodelled(address, "wrote")
+            self.unmodelled[address] = value
 
     @property
     def now(self) -> float:
         return self.processor.instructions + self._slept
 
-    def set_host_baud(self, baud: int) -> None:
+    def set_host_baud(self, baud: float) -> None:
         self._host_baud = baud
         self.byte_time = BITS_PER_BYTE * self.instructions_per_second / baud if self.paced else 0.0
         own = self.uart_baud()
-        self._connected = own is not None and abs(own / baud - 1) <= BAUD_TOLERANCE
+        self.connected = own is not None and abs(own / baud - 1) <= BAUD_TOLERANCE
 
     def has_byte(self) -> bool:
         """Whether the receive FIFO holds a byte, once all that have arrived by now are in it or lost."""
         arriving, fifo = self.arriving, self.fifo
-        if not self.paced and self._connected:
+        if not self.paced and self.connected:
             if arriving and not fifo:
                 fifo.append(arriving.popleft()[1])
             return bool(fifo)
@@ -102,7 +119,7 @@ class Chip(ABC):
             _, byte = arriving.popleft()
             if len(fifo) == self.RECEIVE_FIFO_BYTES:
                 self.overruns += 1
-            elif self._connected:
+            elif self.connected:
                 fifo.append(byte)
         return bool(fifo)
 
@@ -118,7 +135,7 @@ class Chip(ABC):
             if self.unsent_bytes() >= room:
                 raise self.processor.crash("it wrote to a full transmitter")
             self.sent_until = max(self.sent_until, self.now) + self.byte_time
-        if self._connected:
+        if self.connected:
             self.leaving.append((self.sent_until, byte & 0xFF))
 
     def interrupt_raised(self) -> None:
@@ -132,7 +149,7 @@ class Chip(ABC):
         return min(arrival, self.sent_until - (unsent - 1) * self.byte_time) if unsent else arrival
 
     def run_until(self, end: float) -> None:
-        """Run until the time `end`; on a line that is not paced, only until it sleeps with a reply sent."""
+        """Run until the time `end`; on a line that is not paced, only until it has replied and is idle."""
         processor = self.processor
         while self.now < end:
             self.has_byte()
@@ -142,8 +159,13 @@ class Chip(ABC):
                 self._asleep = False
                 continue
             span = max(0.0, min(end, self._next_event()) - self.now)
+            if not (self.paced or self._has_slept):
+                if self.leaving and self.leaving[-1][1] == END[0]:
+                    return
+                span = min(span, POLLING_INSTRUCTIONS)
             if pending or not self._asleep:
                 self._asleep = not processor.run(1 if pending else math.ceil(span) or 1)
+                self._has_slept |= self._asleep
             elif self.leaving and not self.paced:
                 return
             else:
@@ -151,15 +173,29 @@ class Chip(ABC):
 
 
 class CortexChip(Chip):
-    """Adds the NVIC, for the UART's interrupt alone."""
+    """Adds the NVIC for the UART's interrupt alone, and what a Cortex-M0 lacks: VTOR and a cycle counter."""
+
+    PERIPHERALS: ClassVar[tuple[Region, ...]] = (
+        Region(0x40000000, 0x20000000),
+        Region(0xE0000000, 0x20000000),
+    )
+    VTOR, CYCCNT = 0xE000ED08, 0xE0001004
 
     def connect(self) -> None:
         self._enabled = self._pended = False
-        word = 4 * (self.UART_INTERRUPT // 32)
-        self.writers |= {0xE000E100 + word: self._enable, 0xE000E200 + word: self._pend}
+        word, processor = 4 * (self.UART_INTERRUPT // 32), self.processor
+        self.writers |= {0xE000E100 + word: self._enable, 0xE000E180 + word: self._disable}
+        self.writers[0xE000E200 + word] = self._pend
+        if processor.board.processor != "cortex-m0":
+            self.writers[self.VTOR] = lambda address: setattr(processor, "vector_table", address)
+            self.readers[self.VTOR] = lambda: processor.vector_table
+            self.readers[self.CYCCNT] = lambda: processor.instructions & 0xFFFFFFFF
 
     def _enable(self, bits: int) -> None:
         self._enabled |= bool(bits >> self.UART_INTERRUPT % 32 & 1)
+
+    def _disable(self, bits: int) -> None:
+        self._enabled &= not bits >> self.UART_INTERRUPT % 32 & 1
 
     def _pend(self, bits: int) -> None:
         self._pended |= bool(bits >> self.UART_INTERRUPT % 32 & 1)

@@ -11,7 +11,7 @@ import serial
 
 from hil.emulator.chip import Chip
 from hil.link.ports import READ_TIMEOUT_S
-from hil.toolchain.build import Build
+from hil.toolchain.build import Firmware
 
 BOOT_S = 0.01
 
@@ -35,7 +35,9 @@ def _ctrl_c_deferred() -> Iterator[None]:
 class EmulatedPort(serial.SerialBase):
     """With `latency_s` (of a round trip), bytes take their time on the line and can overrun the UART."""
 
-    def __init__(self, build: Build, latency_s: float | None = None) -> None:
+    lenient = False  # towards registers that are not modelled
+
+    def __init__(self, build: Firmware, latency_s: float | None = None) -> None:
         super().__init__(baudrate=build.baud, timeout=READ_TIMEOUT_S)
         self.build, self._latency_s = build, latency_s
         self._epoch_s = 0.0
@@ -44,8 +46,10 @@ class EmulatedPort(serial.SerialBase):
         self.is_open = True
 
     def _power_on(self) -> None:
-        make = import_module(f"hil.emulator.chips.{self.build.board.name}").CHIP
-        self.chip: Chip = make(self.build.board, self.build.program, self._latency_s is not None)
+        make = import_module(f".chips.{self.build.board.chip}", __package__).CHIP
+        self.chip: Chip = make(
+            self.build.board, self.build.program, self._latency_s is not None, self.lenient
+        )
         self._delay = (self._latency_s or 0) / 2 * self.chip.instructions_per_second
         self._written_until = 0.0
         self._reconfigure_port()
@@ -57,7 +61,7 @@ class EmulatedPort(serial.SerialBase):
         self._power_on()
 
     def _reconfigure_port(self) -> None:
-        self.chip.set_host_baud(self.baudrate)
+        self.chip.set_host_baud(self.build.board.line_baud(self.baudrate))
 
     def clock(self) -> float:
         """Seconds of the board's time; the link measures its timeouts by this."""

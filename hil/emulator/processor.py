@@ -40,6 +40,7 @@ class Processor(ABC):
         engine.mem_write(board.ram.origin, bytes([UNUSED_RAM]) * board.ram.size)
         self.meter = attach_meter(engine, program.origin, self._is_wide(np.frombuffer(flash, "<u2")))
         self.pc = program.origin
+        self.vector_table = 0  # of a Cortex-M; a chip that boots from its flash shows that at address 0
 
     @staticmethod
     @abstractmethod
@@ -121,7 +122,11 @@ class CortexM(Processor):
         return halfwords >= 0xE800
 
     def _vector(self, index: int) -> int:
-        return int(struct.unpack_from("<I", self.program.flash, 4 * index)[0])
+        table = self.vector_table or self.program.origin
+        try:
+            return int.from_bytes(self.engine.mem_read(table + 4 * index, 4), "little")
+        except unicorn.UcError:
+            raise self.crash(f"its vector table at {table:#x} is not in the program") from None
 
     def accepts_interrupt(self) -> bool:
         return not self.engine.reg_read(arm.UC_ARM_REG_PRIMASK)
@@ -146,14 +151,14 @@ class RiscV(Processor):
     MSTATUS_MIE = 1 << 3
     MSTATUS_IN_TRAP = 3 << 11 | 1 << 7  # came from machine mode, with interrupts enabled
     EXTERNAL_INTERRUPT = 11
-    READ_MCYCLE, DESTINATION_BITS = 0xB0002073, 0xF80  # csrr rd, mcycle
+    READ_CYCLES, DESTINATION_BITS = (0xB0002073, 0xC0002073), 0xF80  # csrr rd, mcycle; rdcycle rd
 
     def __init__(self, board: Board, program: Program) -> None:
         super().__init__(board, program, unicorn.Uc(unicorn.UC_ARCH_RISCV, unicorn.UC_MODE_RISCV32))
         # Unicorn's mcycle is the host's clock; replace what each read of it gives by the instruction count.
         for offset in range(0, len(program.flash) - 3, 2):
             (word,) = struct.unpack_from("<I", program.flash, offset)
-            if word & ~self.DESTINATION_BITS == self.READ_MCYCLE:
+            if word & ~self.DESTINATION_BITS in self.READ_CYCLES:
                 register = riscv.UC_RISCV_REG_X0 + ((word & self.DESTINATION_BITS) >> 7)
                 after = program.origin + offset + 4
                 self.engine.hook_add(unicorn.UC_HOOK_CODE, self._give_count, register, after, after)
@@ -176,7 +181,8 @@ class RiscV(Processor):
         engine.reg_write(riscv.UC_RISCV_REG_MSTATUS, self.MSTATUS_IN_TRAP)
         engine.reg_write(riscv.UC_RISCV_REG_MCAUSE, 1 << 31 | self.EXTERNAL_INTERRUPT)
         engine.reg_write(riscv.UC_RISCV_REG_MEPC, RETURN_ADDRESS)
-        self._run_routine(engine.reg_read(riscv.UC_RISCV_REG_MTVEC))
+        table, vectored = divmod(engine.reg_read(riscv.UC_RISCV_REG_MTVEC), 4)
+        self._run_routine(4 * (table + vectored * self.EXTERNAL_INTERRUPT))
 
 
 def make_processor(board: Board, program: Program) -> Processor:

@@ -34,6 +34,7 @@ class Decoder:
         self._partial = b""
         self.bytes_seen = 0
         self.damaged = 0
+        self.echoes = 0  # of the host's own hello
 
     def feed(self, data: bytes) -> list[Reply]:
         self.bytes_seen += len(data)
@@ -46,4 +47,5 @@ class Decoder:
                 replies.append(Reply(frame[0], frame[1], frame[2:-4]))
             else:
                 self.damaged += 1
+                self.echoes += frame == HELLO.strip(END)
         return replies

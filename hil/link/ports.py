@@ -1,6 +1,7 @@
 """Opening a serial port, and saying why that failed."""
 
 import errno
+from dataclasses import dataclass
 
 import serial
 from serial.tools import list_ports
@@ -11,6 +12,28 @@ from support.errors import LinkError
 READ_TIMEOUT_S = 0.02
 WRITE_TIMEOUT_S = 2.0
 WINDOW_BITS = 40_960  # on Windows a write may last until the largest window has left the UART
+
+
+@dataclass(frozen=True)
+class Patience:
+    """How long the host waits for a board."""
+
+    boot_s: float = 3.0  # a boot loader that is reset by opening the port may wait two seconds
+    turnaround_s: float = 0.15  # USB latency, the host's scheduler and the board's work, with a wide margin
+    silence_s: float = 3.0  # without a reply for this long, the board is gone
+
+
+class VirtualPort(serial.SerialBase):
+    """A port to the user's own program. It has no cable to check, and no baud rate to search for."""
+
+    patience: Patience
+
+    def explain_silence(self) -> str:
+        raise NotImplementedError
+
+    def remarks(self) -> list[str]:
+        """What the user should know of the run, whatever its verdict."""
+        return []
 
 
 def describe_ports() -> str:

@@ -8,19 +8,17 @@ from dataclasses import dataclass
 
 import serial
 
-from hil.boards import BAUD_RATES, WINDOWS
+from hil.boards import BAUD_RATES, MICROBIT_V2, WINDOWS
 from hil.link.frames import END, FRAME_BYTES, HELLO, Decoder, Reply, encode_request
+from hil.link.ports import Patience, VirtualPort
 from support.errors import LinkError
 
 PROTOCOL_VERSION = 1
 IDENTITY, NO_SESSION = 0x80, 0x81
 IDENTITY_LAYOUT = struct.Struct("<BBHIIII16s")
 
-BOOT_S = 3.0  # a boot loader that is reset by opening the port may wait two seconds
-TURNAROUND_S = 0.15  # USB latency, the host's scheduler and the board's work, with a wide margin
-SILENCE_S = 3.0  # without a reply for this long, and for LEAST_TRIES tries, the board is gone
-LEAST_TRIES = 5
-REFLASH = "flash the firmware of this release (shiftrelay firmware build)"
+LEAST_TRIES = 5  # however short the patience, a frame is sent this often before the board counts as gone
+REFLASH = "flash the firmware of this release (shiftrelay firmware build, or export)"
 
 
 class SessionLost(LinkError):
@@ -43,6 +41,8 @@ class Session:
     def __init__(self, port: serial.SerialBase, name: str) -> None:
         self.port, self.name = port, name
         self.clock: Callable[[], float] = getattr(port, "clock", time.monotonic)
+        self._virtual = port if isinstance(port, VirtualPort) else None
+        self._patience = self._virtual.patience if self._virtual else Patience()
         self.retries = 0
         self.greet()
 
@@ -66,8 +66,8 @@ class Session:
         with self._port_errors():
             return self._decoder.feed(self.port.read(getattr(self.port, "in_waiting", 0) or 1))
 
-    def _line_time_s(self, frames: int) -> float:
-        return frames * (FRAME_BYTES + 1) * 10 / self.port.baudrate
+    def _round_trip_s(self, frames: int) -> float:
+        return self._patience.turnaround_s + frames * (FRAME_BYTES + 1) * 10 / self.port.baudrate
 
     def _say_hello(self, patience_s: float) -> bytes | None:
         """The payload of the board's identity, if it comes in time."""
@@ -76,14 +76,14 @@ class Session:
         while (now := self.clock()) < start + patience_s:
             if now >= again:
                 self._send(HELLO)
-                again = now + TURNAROUND_S + self._line_time_s(1)
+                again = now + self._round_trip_s(1)
             for reply in self._receive():
                 if reply.kind == IDENTITY and reply.payload:
                     return reply.payload
         return None
 
     def _say_hello_briefly(self) -> bytes | None:
-        return self._say_hello(1.5 * (TURNAROUND_S + self._line_time_s(1)))
+        return self._say_hello(1.5 * self._round_trip_s(1))
 
     def _find_baud(self) -> int | None:
         """Another rate at which the board answers."""
@@ -99,24 +99,38 @@ class Session:
         return found
 
     def _wait_for_identity(self) -> bytes:
-        if payload := self._say_hello(BOOT_S):
+        if payload := self._say_hello(self._patience.boot_s):
             return payload
-        heard, baud = self._decoder.bytes_seen, self._find_baud()
+        heard, virtual = self._decoder, self._virtual
+        if heard.echoes:
+            cause = (
+                "TX is joined to RX, or a console or a modem is there" if not virtual else "no link is there"
+            )
+            raise self.error(f"the port only echoes what is sent to it: {cause}")
+        noise = f"{heard.bytes_seen} bytes came, but none from shiftrelay's firmware"
+        if virtual:
+            raise self.error(f"{noise if heard.bytes_seen else 'no answer'}; {virtual.explain_silence()}")
+        baud = self._find_baud()
         if payload := self._say_hello_briefly():  # it was only slow to boot
             return payload
         if baud:
             raise self.error(
                 f"the board answers at {baud} baud, not at {self.port.baudrate}; give --baud {baud}"
             )
-        if heard:
-            raise self.error(
-                f"{heard} bytes came, but none from shiftrelay's firmware; check the port, or {REFLASH}"
-            )
+        if heard.bytes_seen:
+            raise self.error(f"{noise}; check the port, or {REFLASH}")
         raise self.error(
-            f"no answer at any baud rate; check the port, the power and the wiring, or {REFLASH}"
+            f"no answer at any baud rate; check the port, the power and the wiring, or {REFLASH}. "
+            + MICROBIT_V2
         )
 
     def _explain_stall(self, damaged: bool) -> LinkError:
+        if self._virtual and damaged:
+            return self.error(
+                "its replies are damaged; the line must be binary, and carry nothing but the link"
+            )
+        if self._virtual and not self._say_hello_briefly():
+            return self.error("the program stopped answering; it has hung")
         if damaged:
             return self.error("the line damages too many bytes; check the wiring, or lower the baud rate")
         if self._say_hello_briefly():  # noise that looked like a request has cost it a stored reply
@@ -142,7 +156,7 @@ class Session:
         """The reply to each request, in order. If this is not run to its end, greet the board again."""
         slots, waiting = self.identity.slots, iter(requests)
         window: dict[int, bytes | Reply] = {}  # oldest first: a frame, until its reply takes its place
-        retry_s = TURNAROUND_S + self._line_time_s(slots + 1)
+        retry_s = self._round_trip_s(slots + 1)
         tries, damaged = 0, self._decoder.damaged
         last_sent = self.clock()
         while True:
@@ -168,7 +182,7 @@ class Session:
             # Silence is counted in tries, so that a host that was itself held up does not blame the board.
             if self.clock() - last_sent > retry_s:
                 tries += 1
-                if tries > max(LEAST_TRIES, SILENCE_S / retry_s):
+                if tries > max(LEAST_TRIES, self._patience.silence_s / retry_s):
                     raise self._explain_stall(self._decoder.damaged - damaged > tries // 2)
                 self.retries += 1
                 self._send(END + b"".join(frame for frame in window.values() if isinstance(frame, bytes)))

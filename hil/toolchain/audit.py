@@ -4,19 +4,23 @@ import io
 import re
 from bisect import bisect_right
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import capstone
 from elftools.elf.constants import SH_FLAGS
 from elftools.elf.elffile import ELFFile
 
+from hil.toolchain.archive import is_archive, members
+from hil.toolchain.avr import decode_avr
 from support.errors import ShiftrelayError
 
 # Integer, DSP, floating-point and vector forms, on ARM and RISC-V.
 FORBIDDEN_INSTRUCTION = re.compile(r"mul|div|ml[as]|^umaal|^smu[as]d|^vfn?m[as]|^rem|^fn?m(add|sub)")
 # The routines that GCC and Clang call where the processor has no such instruction.
-FORBIDDEN_HELPER = re.compile(r"__aeabi_\w*(mul|div)|__(gnu_)?u?l?(mul|div|mod)\w*([sdthx][ifc]\d|_helper)")
+FORBIDDEN_HELPER = re.compile(
+    r"__aeabi_\w*(mul|div)|__(gnu_)?(us|u)?l?(mul|div|mod)\w*([qsdthx][ifc]\d|_helper)"
+)
 
 # The kinds of mapping symbol: Thumb, ARM and RISC-V code. The fourth, "d", marks data among the code.
 DECODERS = {
@@ -25,6 +29,7 @@ DECODERS = {
     "x": (capstone.CS_ARCH_RISCV, capstone.CS_MODE_RISCV32 | capstone.CS_MODE_RISCVC),
 }
 MAPPING_SYMBOL = re.compile(r"\$(?:([tad])(?:\..*)?$|(x))")
+USUAL_KINDS = {"EM_ARM": "t", "EM_RISCV": "x", "EM_AVR": "avr"}
 
 
 @dataclass(frozen=True)
@@ -43,12 +48,28 @@ class Audit:
     findings: tuple[Finding, ...]
 
 
+def _avr_marks(start: int, symbols: list[Any], objects: dict[int, str]) -> dict[int, str]:
+    """AVR has no mapping symbols, but its linker puts all the tables of a program before `__dtors_end`.
+
+    The interrupt vectors and trampolines among them are jumps.
+    """
+    if (
+        code := next((symbol["st_value"] for symbol in symbols if symbol.name == "__dtors_end"), None)
+    ) is None:
+        return {}
+    later = [each for each in symbols if each["st_info"]["type"] == "STT_OBJECT" and each["st_value"] >= code]
+    ends = {each["st_value"] + each["st_size"] + 1 & ~1: "avr" for each in later if each["st_size"]}
+    return ends | {code: "avr"} | objects | {start: "d" if code > start else "avr"}
+
+
 def _code_ranges(start: int, end: int, symbols: list[Any], usual: str) -> Iterator[tuple[int, int, str]]:
     """The parts of a section that are code. Whatever no symbol marks as data counts as code."""
     marks = {start: usual}
     for symbol in symbols:
         if symbol["st_info"]["type"] == "STT_OBJECT":
             marks[symbol["st_value"]] = "d"
+    if usual == "avr":
+        marks |= _avr_marks(start, symbols, marks)
     for symbol in symbols:
         if symbol["st_info"]["type"] == "STT_FUNC":
             marks[symbol["st_value"] & ~1] = "a" if usual == "t" and not symbol["st_value"] & 1 else usual
@@ -63,6 +84,9 @@ def _code_ranges(start: int, end: int, symbols: list[Any], usual: str) -> Iterat
 
 def _decode(code: bytes, address: int, kind: str) -> Iterator[tuple[int, str | None]]:
     """Each instruction's address, and what is wrong with it."""
+    if kind == "avr":
+        yield from decode_avr(code, address)
+        return
     decoder = capstone.Cs(*DECODERS[kind])
     decoder.skipdata = True
     reached = address
@@ -77,9 +101,11 @@ def _decode(code: bytes, address: int, kind: str) -> Iterator[tuple[int, str | N
 
 
 def _audit(file: Any, name: str) -> Audit:
-    usual = {"EM_ARM": "t", "EM_RISCV": "x"}.get(file["e_machine"])
+    usual = USUAL_KINDS.get(file["e_machine"])
     if usual is None or file.elfclass != 32 or not file.little_endian:
-        raise ShiftrelayError(f"{name}: the audit reads little-endian 32-bit ARM and RISC-V programs only")
+        raise ShiftrelayError(
+            f"{name}: the audit reads programs for AVR, and for little-endian 32-bit ARM and RISC-V, only"
+        )
     table = file.get_section_by_name(".symtab")
     if table is None:
         raise ShiftrelayError(
@@ -125,3 +151,18 @@ def audit_elf(elf: bytes, name: str) -> Audit:
         raise
     except Exception as cause:  # pyelftools raises many kinds of error on a damaged file
         raise ShiftrelayError(f"{name}: not a readable ELF file ({cause})") from None
+
+
+def audit_file(data: bytes, name: str) -> Audit:
+    """Audit an ELF file, or every member of a static library."""
+    if not is_archive(data):
+        return audit_elf(data, name)
+    audits = [(member, audit_elf(elf, f"{name}({member})")) for member, elf in members(data, name)]
+    if not (instructions := sum(audit.instructions for _, audit in audits)):
+        raise ShiftrelayError(f"{name}: this archive holds no machine code")
+    findings = (
+        replace(finding, function=f"{member}: {finding.function}")
+        for member, audit in audits
+        for finding in audit.findings
+    )
+    return Audit(instructions, tuple(findings))

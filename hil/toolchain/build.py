@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from hil.boards import BAUD_RATES, DEFAULT_BAUD, DEFAULT_WINDOW, WINDOWS, Board, require_extra
+from hil.boards import BAUD_RATES, BOARDS, DEFAULT_BAUD, DEFAULT_WINDOW, WINDOWS, Board, require_extra
 from hil.toolchain import compiler
 from hil.toolchain.compiler import FIRMWARE, FIXED_POINT, fingerprint, headers_in, link_elf
 from support.errors import SettingsError, ShiftrelayError, ToolchainError
-from support.files import write_atomic
+from support.files import refuse_foreign, write_atomic
 
 if TYPE_CHECKING:
     from firmware.image import Image
@@ -64,18 +64,38 @@ class Capacity:
 
 
 @dataclass(frozen=True)
-class Build:
+class Firmware:
+    """A program for a board, ours or the user's."""
+
     board: Board
-    baud: int
+    baud: int  # at which the host opens its port
+    program: "Program"
+
+
+@dataclass(frozen=True)
+class Build(Firmware):
     capacity: Capacity
     build_id: int
-    program: "Program"
     audit: "Audit"
 
-    def write(self, folder: Path) -> None:
-        write_atomic(folder / "firmware.elf", self.program.elf)
-        write_atomic(folder / "firmware.hex", self.program.to_hex())
-        write_atomic(folder / "firmware.bin", self.program.flash)
+    def write(self, folder: Path, force: bool = False) -> None:
+        program = self.program
+        contents: dict[str, str | bytes] = {"elf": program.elf, "hex": program.to_hex(), "bin": program.flash}
+        files = {folder / f"firmware.{kind}": content for kind, content in contents.items()}
+        refuse_foreign(files, force, _is_our_build)
+        for path, content in files.items():
+            write_atomic(path, content)
+
+
+def _is_our_build(path: Path) -> bool:
+    """Every release's firmware holds an sr_link_board_t: a board's clock, a hash, and the board's name."""
+    data = path.read_bytes()
+    if path.suffix == ".hex":
+        data = bytes.fromhex(b"".join(re.findall(rb":\w{6}00((?:[0-9A-F]{2})+)\w\w\s", data)).decode())
+    elif path.suffix == ".elf" and b"firmware_start" not in data:
+        return False
+    marks = ((board.clock_hz.to_bytes(4, "little"), board.name.encode() + b"\0") for board in BOARDS.values())
+    return any(re.search(re.escape(clock) + b"(?s:....)" + re.escape(name), data) for clock, name in marks)
 
 
 def core_sources(root: Path = FIRMWARE) -> list[Path]:
@@ -104,7 +124,7 @@ def build_firmware(
     relay = core_sources(root)
     support = [
         file
-        for part in ("link", "boards", f"boards/{board.name}")
+        for part in ("link", "boards", f"boards/{board.chip}")
         for file in sorted((root / part).glob("*.c"))
         if file.name != compiler.RUNTIME.name
     ]
@@ -113,7 +133,7 @@ def build_firmware(
     options: dict[str, object] = {
         "BOARD_NAME": f'"{board.name}"',
         "BOARD_HZ": board.clock_hz,
-        "BOARD_BAUD": baud,
+        "BOARD_BAUD": round(board.line_baud(baud)),
         "SR_LINK_SLOTS": f"{window}u",
     }
     made_from = [*relay, *support, *headers_in(include)]
@@ -139,17 +159,23 @@ def build_firmware(
         raise AuditError(
             "\n  ".join([f"the firmware for {board.name} fails the audit:", *map(str, audit.findings)])
         )
-    return Build(board, baud, capacity, build_id, program, audit)
+    return Build(board, baud, program, capacity, build_id, audit)
+
+
+def growing_rooms(least: Capacity, images: Iterable["Image"], most_bytes: int) -> list[Capacity]:
+    """`least`, and then the room for more and more of `images`, smallest first, up to `most_bytes`."""
+    rooms = [least]
+    for needed in sorted(map(Capacity.needed_by, images), key=lambda room: room.total_bytes):
+        if not rooms[-1].holds(needed) and (rooms[-1] | needed).total_bytes <= most_bytes:
+            rooms.append(rooms[-1] | needed)
+    return rooms
 
 
 def build_roomy(
     board: Board, least: Capacity, images: Iterable["Image"], baud: int, window: int = DEFAULT_WINDOW
 ) -> Build:
-    """Build with `least` room, and room for as many of `images` as the board's RAM allows, smallest first."""
-    rooms = [least]
-    for needed in sorted(map(Capacity.needed_by, images), key=lambda room: room.total_bytes):
-        if not rooms[-1].holds(needed) and (rooms[-1] | needed).total_bytes < board.ram.size:
-            rooms.append(rooms[-1] | needed)
+    """Build with `least` room, and room for as many of `images` as the board's RAM allows."""
+    rooms = growing_rooms(least, images, board.ram.size)
     for room in reversed(rooms[1:]):
         with suppress(NoRoom):
             return build_firmware(board, room, baud, window=window)

@@ -1,74 +1,126 @@
-"""The portable core, the link and a settings image as C source, for someone else's build."""
+"""The core, the link and a settings image as source, for someone else's build: plain C, or for Arduino."""
 
 import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from importlib.metadata import version
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from firmware.image import Image
-from hil.toolchain.build import Capacity
+from hil.toolchain.build import Capacity, growing_rooms
 from hil.toolchain.compiler import FIRMWARE, FIXED_POINT
+from hil.toolchain.settings_source import settings_files, settings_header
+from hil.toolchain.stamps import is_our_export, stamped
 from support.errors import OutputError
-from support.files import write_atomic
+from support.files import is_write_protected, refuse_foreign, write_atomic
 
-BYTES_A_LINE = 16
+if TYPE_CHECKING:
+    from host.settings.schema import Settings
 
-SETTINGS_HEADER = """/* A settings image, written by shiftrelay. */
-#ifndef SR_SETTINGS_H
-#define SR_SETTINGS_H
+__all__ = ["Export", "export_sources", "settings_header"]
 
-#include "sr_relay.h"
+PORTS = FIRMWARE / "ports"
+PORTING_PAGE = FIRMWARE / "boards/PORTING.md"
+CMAKE_FILE = "CMakeLists.txt"
 
-#define SR_SETTINGS_LENGTH {length}u
-#define SR_SETTINGS_SAMPLES_PER_CYCLE {samples}u
-
-#if SR_IMAGE_BYTES < {length} || SR_MEMORY_BYTES < {memory}
-#error "these settings need SR_IMAGE_BYTES of {length} and SR_MEMORY_BYTES of {memory}"
-#endif
-
-{declaration}
-
-#endif
-"""
+# What a Mega's 8 KB leave for the image and the relay's memory, beside the link, Serial and the stack.
+ARDUINO_ROOM_BYTES = 6700
+# One request is computed while the next waits in Serial's buffer, which has 64 bytes on many boards.
+ARDUINO_SLOTS = 2
 
 
-def _definition(image: Image) -> str:
-    data = image.to_bytes()
-    rows = (data[at : at + BYTES_A_LINE] for at in range(0, len(data), BYTES_A_LINE))
-    body = "".join("   " + "".join(f" 0x{byte:02x}," for byte in row) + "\n" for row in rows)
-    return f"const sr_image_t sr_settings = {{{{\n{body}}}}};"
+@dataclass(frozen=True)
+class Export:
+    written: list[Path]
+    removed: list[Path]
+    warnings: list[str]
 
 
-def settings_header(image: Image, declaration: str | None = None) -> str:
-    """Without a declaration the header holds the image itself, and needs no source file."""
-    return SETTINGS_HEADER.format(
-        length=len(image.to_bytes()),
-        memory=image.memory_bytes,
-        samples=2 * image.header.half_cycle,
-        declaration=declaration or f"static {_definition(image)}",
-    )
+def _read(files: Iterable[Path], prefix: str = "") -> dict[str, str]:
+    return {prefix + file.name: file.read_text(encoding="utf-8") for file in sorted(files)}
 
 
-def _settings_files(image: Image) -> dict[str, str]:
+def _port(name: str, fields: Mapping[str, str]) -> dict[str, str]:
+    """The files of a folder of firmware/ports, with each @FIELD@ filled in."""
+    files = (file for file in (PORTS / name).rglob("*") if file.is_file() and not file.name.startswith("."))
     return {
-        "sr_settings.h": settings_header(image, "extern const sr_image_t sr_settings;"),
-        "sr_settings.c": f'#include "sr_settings.h"\n\n{_definition(image)}\n',
+        file.relative_to(PORTS / name).as_posix(): re.sub(
+            r"@(\w+)@", lambda field: fields[field[1]], file.read_text(encoding="utf-8")
+        )
+        for file in files
     }
 
 
-def export_sources(folder: Path, image: Image | None) -> list[Path]:
-    """Write the sources. Their default capacities are raised to what `image` needs, so no -D is required."""
+def _sources(core: str, link: str, defaults: Mapping[str, object]) -> dict[str, str]:
+    """The core and the link under these prefixes. `defaults` go into the headers, so no -D is required."""
+    texts = _read([*FIXED_POINT.glob("*.h"), *(FIRMWARE / "core").glob("*.[ch]")], core)
+    texts |= _read((FIRMWARE / "link").glob("*.[ch]"), link)
+    for macro, value in defaults.items():
+        texts = {
+            name: re.sub(rf"(#define {macro} +)\d+", rf"\g<1>{value}", text) for name, text in texts.items()
+        }
+    return texts
+
+
+def _plain_files(room: Capacity, settings: Mapping[str, str]) -> dict[str, str]:
+    texts = _sources("", "link/", room.to_defines())
+    sources = [name for name in texts if name.endswith(".c")]
+    lists = {
+        "CORE_SOURCES": "\n    ".join(name for name in sources if "/" not in name),
+        "LINK_SOURCES": "\n    ".join(name for name in sources if "/" in name),
+    }
+    return {**texts, **settings, **_port("cmake", lists)}
+
+
+def _arduino_files(room: Capacity, settings: Mapping[str, str]) -> dict[str, str]:
+    texts = _sources("src/", "src/", room.to_defines() | {"SR_LINK_SLOTS": ARDUINO_SLOTS})
+    texts |= {f"src/{name}": text for name, text in settings.items()}
+    return texts | _port("arduino", {"VERSION": version("shiftrelay")})
+
+
+def _outdated(files: Iterable[Path]) -> list[Path]:
+    """Sources of an earlier export that this one lacks. Beside the new ones they would not compile."""
+    current = set(files)
+    folders = {file.parent for file in current if file.suffix == ".c"}
+    others = (file for folder in folders for file in folder.glob("*.[ch]") if file not in current)
+    return sorted(file for file in others if file.stem != "sr_settings" and _is_replaceable(file))
+
+
+def _is_replaceable(path: Path) -> bool:
+    try:
+        return path.is_file() and not is_write_protected(path) and is_our_export(path)
+    except OSError:
+        return False
+
+
+def export_sources(
+    folder: Path,
+    image: Image | None,
+    settings: "Settings | None" = None,
+    *,
+    suite: Iterable[Image] = (),
+    arduino: bool = False,
+    force: bool = False,
+) -> Export:
+    """Write the sources, with room for `image` and those of `suite`. A refusal writes nothing."""
     if folder.resolve().is_relative_to(FIRMWARE.resolve()) or folder.resolve() == FIXED_POINT.resolve():
         raise OutputError(f"{folder}: these are shiftrelay's own sources; choose another folder")
-    originals = {file.name: file for file in (*FIXED_POINT.glob("*.h"), *(FIRMWARE / "core").glob("*.[ch]"))}
-    originals |= {f"link/{file.name}": file for file in (FIRMWARE / "link").glob("*.[ch]")}
-    originals["PORTING.md"] = FIRMWARE / "boards/PORTING.md"
-    texts = {name: file.read_text(encoding="utf-8") for name, file in originals.items()}
-    if image:
-        for macro, size in (Capacity.default() | Capacity.needed_by(image)).to_defines().items():
-            texts = {
-                name: re.sub(rf"(#define {macro} +)\d+", rf"\g<1>{size}", text)
-                for name, text in texts.items()
-            }
-        texts |= _settings_files(image)
-    for name, text in texts.items():
-        write_atomic(folder / name, text)
-    return sorted(folder / name for name in texts)
+    least = Capacity.default() | Capacity.needed_by(image) if image else Capacity.default()
+    room = growing_rooms(least, suite, ARDUINO_ROOM_BYTES if arduino else 1 << 20)[-1]
+    texts = (_arduino_files if arduino else _plain_files)(
+        room, settings_files(image, settings) if image else {}
+    )
+    files = {folder / name: text for name, text in (texts | _read([PORTING_PAGE])).items()}
+
+    warnings, cmake = [], folder / CMAKE_FILE
+    if cmake in files and not force and cmake.exists() and not _is_replaceable(cmake):
+        del files[cmake]  # the sources do without it, and a project's folder often has one
+        warnings.append(f"{cmake} is yours, and is left as it is; --force would replace it with ours")
+    refuse_foreign(files, force, is_our_export)
+    for path, text in files.items():
+        write_atomic(path, stamped(path, text))
+    removed = _outdated(files)
+    for path in removed:
+        path.unlink()
+    return Export(sorted(files), removed, warnings)

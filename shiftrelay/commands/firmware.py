@@ -6,38 +6,43 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from hil.boards import BOARDS, DEFAULT_BAUD, DEFAULT_WINDOW, find_board, require_extra
-from shiftrelay.console import show, show_error, show_json
-from shiftrelay.options import JsonFlag
+from shiftrelay.console import show, show_error, show_json, show_note, show_warning
+from shiftrelay.options import ForceFlag, JsonFlag
 from support.errors import ShiftrelayError
 
 if TYPE_CHECKING:
     from firmware.image import Image
-
-MAX_ELF_BYTES = 256 << 20
+    from host.settings.schema import Settings
 
 command = typer.Typer(no_args_is_help=True, help="Build the firmware, export its sources, or audit a build.")
 
 Folder = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write to.")]
+SuiteFlag = Annotated[
+    bool, typer.Option("--suite", help="Add room for the conformance suite's larger vectors.")
+]
 
 
-def _image(path: Path) -> "Image":
-    """The image of a settings file, or of a golden vector."""
+def _load(path: Path) -> tuple["Image", "Settings | None"]:
+    """The image of a settings file with its settings, or the image of a golden vector."""
     if path.suffix.lower() == ".vec":
         from hil.cases import VectorCase
 
         if image := VectorCase.read(path).image:
-            return image
+            return image, None
         raise ShiftrelayError(f"{path}: its settings image is of another release; freeze the record again")
     from host.compiler.compile import compile_settings
     from host.settings.load import load_settings
 
-    return compile_settings(load_settings(path)).image
+    settings = load_settings(path)
+    for warning in settings.warnings:
+        show_warning(warning)
+    return compile_settings(settings).image, settings
 
 
 def _suite_images() -> list["Image"]:
     from test_vectors.golden.file import vectors_in
 
-    return [_image(path) for path in vectors_in()]
+    return [_load(path)[0] for path in vectors_in()]
 
 
 @command.command()
@@ -48,9 +53,7 @@ def build(
         Path | None,
         typer.Option(metavar="FILE", help="Size the memory for exactly this settings file or golden vector."),
     ] = None,
-    suite: Annotated[
-        bool, typer.Option("--suite", help="Add room for the conformance suite's larger vectors.")
-    ] = False,
+    suite: SuiteFlag = False,
     window: Annotated[
         int,
         typer.Option(
@@ -60,15 +63,20 @@ def build(
     baud: Annotated[
         int, typer.Option(metavar="RATE", help="The rate of the board's serial port.")
     ] = DEFAULT_BAUD,
+    force: ForceFlag = False,
     json: JsonFlag = False,
 ) -> None:
     """Write firmware.elf, .hex and .bin for a board, audited for multiplication and division."""
     from hil.toolchain.build import Capacity, build_roomy
 
     chosen = find_board(board)
-    least = Capacity.needed_by(_image(settings)) if settings else Capacity.default()
+    least = Capacity.needed_by(_load(settings)[0]) if settings else Capacity.default()
     built = build_roomy(chosen, least, _suite_images() if suite else [], baud, window)
-    built.write(out)
+    built.write(out, force)
+    if abs((line_baud := chosen.line_baud(baud)) / baud - 1) > 0.01:
+        show_note(
+            f"This board's USB converter makes {line_baud:.0f} baud of {baud}, so the firmware runs at that."
+        )
     flash, ram, room = len(built.program.flash), built.program.static_ram_bytes, built.capacity
     if json:
         facts = {"board": board, "build_id": f"{built.build_id:08x}", "flash_bytes": flash, "ram_bytes": ram}
@@ -79,6 +87,7 @@ def build(
     show(f"{flash} bytes of flash, and {ram} of RAM besides the stack")
     show(f"Room for {room.image_bytes} bytes of settings image and {room.memory_bytes} of relay memory")
     show(f"No multiply or divide in {built.audit.instructions} instructions", "green")
+    show(f"{chosen.flashing}.")
 
 
 @command.command()
@@ -87,34 +96,54 @@ def export(
     settings: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Add these settings as C source.")
     ] = None,
+    arduino: Annotated[
+        bool,
+        typer.Option("--arduino", help="Write an Arduino and PlatformIO library, with an example sketch."),
+    ] = False,
+    suite: SuiteFlag = False,
+    force: ForceFlag = False,
     json: JsonFlag = False,
 ) -> None:
-    """Write the portable C core, the link and a porting page, for use in your own build."""
+    """Write the portable C core, the link, a CMake project and a porting page, for your own build."""
     from hil.toolchain.export import export_sources
 
-    written = export_sources(out, _image(settings) if settings else None)
+    image, loaded = _load(settings) if settings else (None, None)
+    # A sketch cannot pass sizes to a library, so the one for the bench comes with room for the suite.
+    images = _suite_images() if suite or (arduino and not settings) else []
+    done = export_sources(out, image, loaded, suite=images, arduino=arduino, force=force)
+    for warning in done.warnings:
+        show_warning(warning)
+    if done.removed:
+        show_note(
+            f"Removed what an earlier export wrote and this one lacks: {', '.join(map(str, done.removed))}"
+        )
     if json:
-        show_json({"files": [str(path) for path in written]})
+        show_json({"files": [str(path) for path in done.written]})
     else:
-        show(f"Wrote {len(written)} files to {out}; start with {out / 'PORTING.md'}")
+        first = out / ("examples/Bench/Bench.ino" if arduino else "PORTING.md")
+        show(f"Wrote {len(done.written)} files to {out}; start with {first}")
 
 
 @command.command()
 def audit(
-    files: Annotated[list[Path], typer.Argument(metavar="ELF", help="Linked programs or object files.")],
+    files: Annotated[
+        list[Path],
+        typer.Argument(metavar="ELF", help="Linked programs, object files or static libraries (.a)."),
+    ],
     json: JsonFlag = False,
 ) -> None:
-    """Look for multiplication and division in an ARM or RISC-V build. Exit 1 if there is any."""
+    """Look for multiplication and division in an ARM, RISC-V or AVR build. Exit 1 if there is any."""
     require_extra("capstone", "elftools")
     from dataclasses import asdict
 
-    from hil.toolchain.audit import audit_elf
+    from hil.toolchain.audit import audit_file
+    from hil.toolchain.elf import MAX_ELF_BYTES
     from support.text import read_bytes
 
     status = 0
     for file in files:
         try:
-            result = audit_elf(read_bytes(file, MAX_ELF_BYTES, ShiftrelayError), str(file))
+            result = audit_file(read_bytes(file, MAX_ELF_BYTES, ShiftrelayError), str(file))
         except ShiftrelayError as error:
             show_error(error)
             status = max(status, error.exit_status)

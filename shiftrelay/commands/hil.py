@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from hil.boards import BOARDS, DEFAULT_BAUD
+from hil.boards import BOARDS, DEFAULT_BAUD, check_choice
 from shiftrelay.console import progress, show, show_error, show_json, show_note, show_warning
-from shiftrelay.options import BaudOption, EmulateOption, EncodingOption, JsonFlag, RateOption
+from shiftrelay.options import BaudOption, EmulateOption, EncodingOption, ForceFlag, JsonFlag, RateOption
 from support.errors import LinkError, OutputError, ShiftrelayError
 from support.files import refuse_overwrite
 
@@ -29,40 +29,55 @@ def command(
         str | None, typer.Option(metavar="URL", help="The board's port, such as COM3, or any pyserial URL.")
     ] = None,
     emulate: EmulateOption = None,
+    elf: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="With --emulate: run your own program on that board.")
+    ] = None,
+    program: Annotated[
+        str | None,
+        typer.Option(
+            "--exec",
+            metavar="COMMAND",
+            help="Run a program that has the link on its standard input and output.",
+        ),
+    ] = None,
     baud: BaudOption = DEFAULT_BAUD,
     junit: Annotated[Path | None, typer.Option(metavar="X.xml", help="Write a JUnit report.")] = None,
     freeze: Annotated[
-        Path | None, typer.Option(metavar="X.vec", help="Save the record as a golden vector; needs no board.")
+        Path | None, typer.Option(metavar="X.vec", help="Save a record or an old vector as a golden vector.")
     ] = None,
     out: Annotated[
         Path, typer.Option(metavar="DIR", help="Where a mismatch's reproducer is saved.")
     ] = Path(),
     encoding: EncodingOption = None,
     rate: RateOption = None,
+    force: ForceFlag = False,
     json: JsonFlag = False,
 ) -> None:
     """Compare a board with the model on every sample of records or golden vectors. Exit 1 if any differs."""
-    if port is not None and emulate is not None:
-        raise ShiftrelayError("give --port or --emulate, not both")
-    if port is None and emulate is None and (freeze is None or junit):
+    has_board = check_choice(port, emulate, elf, program)
+    if not has_board and (freeze is None or junit):
         from hil.link.ports import describe_ports
 
         raise ShiftrelayError(
-            f"give --port for a real board, or --emulate {' | '.join(BOARDS)}. {describe_ports()}"
+            f"give --port for a real board, --exec for a program, or --emulate {' | '.join(BOARDS)}. "
+            + describe_ports()
         )
 
     from hil.bench import open_bench
-    from hil.cases import NotRun, RecordCase, expand, is_vector
+    from hil.cases import NotRun
+    from hil.folders import expand, is_vector
     from hil.junit import write_junit
     from test_vectors.records.read import with_other_halves
 
-    files = expand(records or [])
-    if freeze and (len(files) > 1 or is_vector(files[0])):
-        raise ShiftrelayError("--freeze takes one record, with its --settings")
+    files, left_out = expand(records or [])
+    for warning in left_out:
+        show_warning(warning)
+    if freeze and len(files) > 1:
+        raise ShiftrelayError("--freeze takes one record with its --settings, or one golden vector")
     if settings and all(map(is_vector, files)):
         raise ShiftrelayError("--settings needs a record; a golden vector brings its own settings")
     for output in filter(None, (junit, freeze)):
-        refuse_overwrite(output, with_other_halves([settings, *files]))
+        refuse_overwrite(output, with_other_halves([settings, elf, *files]))
     if (
         junit and junit.suffix.lower() != ".xml"
     ):  # a forgotten name, as in `--junit *.vec`, must not cost a file
@@ -73,10 +88,10 @@ def command(
     try:
         cases = _read_cases(files, settings, encoding, rate)
         runnable = [case for case in cases if not isinstance(case, NotRun)]
-        if freeze and isinstance(cases[0], RecordCase):
-            written = [str(path) for path in cases[0].freeze(freeze)]
+        if freeze and runnable:
+            written = [str(path) for path in runnable[0].freeze(freeze, force)]
             show_note(f"Wrote {', '.join(written)}")
-            if port is None and emulate is None:
+            if not has_board:
                 if json:
                     show_json({"record": cases[0].name, "vectors": written})
                 return
@@ -84,7 +99,9 @@ def command(
             results += (_report(case, json) for case in cases if isinstance(case, NotRun))
             raise typer.Exit(max(result.exit_status for result in results))
         images = [case.image for case in runnable if case.image]
-        with open_bench(port=port, emulate=emulate, baud=baud, images=images) as bench:
+        with open_bench(
+            port=port, emulate=emulate, elf=elf, command=program, baud=baud, images=images
+        ) as bench:
             board = bench.session.identity
             show_note(f"Board: {bench.session.name} ({board.board}, build {board.build_id:08x})")
             for case in cases:
@@ -92,6 +109,8 @@ def command(
                 results.append(_report(result, json, board.tick_hz))
             if bench.session.retries:
                 show_note(f"The link had to repeat frames {bench.session.retries} times.")
+        for warning in bench.warnings:
+            show_warning(warning)
     except ShiftrelayError as error:
         stopped = error
         for file in files[len(results) :] if json else []:
@@ -100,18 +119,21 @@ def command(
     finally:
         if junit:  # a report of an earlier run must not be left to stand for this one
             unfinished = [NotRun(str(file), stopped) for file in files[len(results) :]]
-            write_junit(junit, port or emulate or "", [*results, *unfinished])
+            write_junit(junit, port or emulate or program or "", [*results, *unfinished])
     raise typer.Exit(_sum_up(results, json))
 
 
 def _read_cases(
     files: list[Path], settings_file: Path | None, encoding: str | None, rate_hz: float | None
 ) -> list["RecordCase | VectorCase | NotRun"]:
-    from hil.cases import NotRun, RecordCase, VectorCase, is_vector
+    from hil.cases import NotRun, RecordCase, VectorCase
+    from hil.folders import is_vector
     from host.compiler.compile import compile_settings
     from host.settings.load import load_settings
 
     settings = load_settings(settings_file) if settings_file else None
+    for warning in settings.warnings if settings else ():
+        show_warning(warning)
     image = compile_settings(settings).image if settings else None
     cases: list[RecordCase | VectorCase | NotRun] = []
     for file in files:
@@ -156,7 +178,8 @@ def _run_case(bench: "Bench", case: "RecordCase | VectorCase", out: Path, suite:
 
 
 def _report(result: "Outcome | NotRun", json: bool, tick_hz: int = 0) -> "Outcome | NotRun":
-    from hil.cases import NotRun, is_vector
+    from hil.cases import NotRun
+    from hil.folders import is_vector
     from test_vectors.golden.file import SHIPPED
 
     path = Path(result.name)
@@ -174,7 +197,8 @@ def _report(result: "Outcome | NotRun", json: bool, tick_hz: int = 0) -> "Outcom
         else:
             unit = f"ticks of {tick_hz / 1e6:g} MHz" if result.cost_unit == "ticks" else result.cost_unit
             cost = f"a sample takes {result.cost.mean:.0f} {unit}, at worst {result.cost.worst}"
-            show(f"{name}: all {result.samples} samples equal; {cost}", "green")
+            equal = "equal in their outputs" if result.outputs_only else "equal"
+            show(f"{name}: all {result.samples} samples {equal}; {cost}", "green")
         if trip := result.trip:
             show(f"  the board trips {trip.poles} by {trip.zone} at {trip.time_s:.4f} s")
         elif not is_vector(path):
@@ -191,8 +215,8 @@ def _sum_up(results: list["Outcome | NotRun"], json: bool) -> int:
         raise ShiftrelayError(f"the board has room for none of the vectors. {skipped[0].error}")
     if skipped:
         show_warning(
-            f"{len(skipped)} of the vectors were skipped; `shiftrelay firmware build --suite` makes room for "
-            "as many as a board's RAM allows"
+            f"{len(skipped)} of the vectors were skipped; with --suite, `firmware build` and `export` "
+            "make room for as many as a board's RAM allows"
         )
     statuses = [result.exit_status for result in results]
     if len(results) > 1 and not json:

@@ -1,5 +1,6 @@
-/* An RV32EC core, which has no multiplier, on the memory map of the SiFive FE310 (HiFive1): UART0 on
- * GPIO 16 (RX) and 17 (TX), clocked from the 16 MHz crystal. */
+/* The SiFive FE310 of the HiFive1, Rev A and Rev B, which differ only in where a program starts: UART0 on
+ * GPIO 16 (RX) and 17 (TX), clocked from the 16 MHz crystal. The chip has a multiplier, but the program is
+ * built for RV32EC, an instruction set that has none. */
 #include "board.h"
 
 #define PRCI_HFROSCCFG REGISTER(0x10008000u)

@@ -1,1 +1,1 @@
-"""One module a board, named after it; each defines `CHIP`."""
+"""One module a chip, named as `Board.chip` is; each defines `CHIP`."""

@@ -2,6 +2,7 @@
 
 from typing import ClassVar
 
+from hil.boards import Region
 from hil.emulator.chip import CortexChip
 
 HFCLKSTART, HFCLKSTARTED, RAMON = 0x40000000, 0x40000100, 0x40000524
@@ -17,6 +18,7 @@ INTEN_RXDRDY, INTEN_TXDRDY = 1 << 2, 1 << 7
 class Nrf51(CortexChip):
     UART_INTERRUPT = 2
     RECEIVE_FIFO_BYTES = 6
+    PERIPHERALS = (*CortexChip.PERIPHERALS, Region(0x10000000, 0x2000))  # and the factory's information
     RESET_VALUES: ClassVar[dict[int, int]] = {
         **dict.fromkeys((HFCLKSTART, HFCLKSTARTED, STARTRX, STARTTX, INTENSET, ENABLE), 0),
         **dict.fromkeys((TIMER_START, BITMODE, CC, OUTSET), 0),

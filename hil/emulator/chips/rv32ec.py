@@ -2,6 +2,7 @@
 
 from typing import ClassVar
 
+from hil.boards import Region
 from hil.emulator.chip import Chip
 
 HFROSCCFG, HFXOSCCFG, PLLCFG, PLLOUTDIV = 0x10008000, 0x10008004, 0x10008008, 0x1000800C
@@ -22,6 +23,7 @@ CRYSTAL_HZ = 16e6
 class Fe310(Chip):
     UART_INTERRUPT = SOURCE
     RECEIVE_FIFO_BYTES = 8
+    PERIPHERALS = (Region(0x02000000, 0x0E100000),)
     # Where the chip defines no reset value, or a boot loader may have changed it, this has an unhelpful one.
     RESET_VALUES: ClassVar[dict[int, int]] = {
         **dict.fromkeys(

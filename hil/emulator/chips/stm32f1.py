@@ -1,62 +1,47 @@
-"""The STM32F100 and F103: RCC, port A, USART1 and SysTick."""
+"""The STM32F100 and F103: their clocks, port A and USART1."""
 
 from typing import ClassVar
 
-from hil.emulator.chip import CortexChip
+from hil.emulator.chips.stm32 import BRR, CR1, EXTERNAL_HZ, PLLON, SYSTICK_RESET_VALUES, Stm32
 
-RCC_CR, RCC_CFGR, APB2ENR = 0x40021000, 0x40021004, 0x40021018
-CRH, BSRR = 0x40010804, 0x40010810
-SR, DR, BRR, CR1 = 0x40013800, 0x40013804, 0x40013808, 0x4001380C
-SYSTICK_CSR, SYSTICK_RVR, SYSTICK_CVR = 0xE000E010, 0xE000E014, 0xE000E018
-PLLON, PLLRDY = 1 << 24, 1 << 25
+APB2ENR = 0x40021018
 IOPAEN, USART1EN = 1 << 2, 1 << 14
-CLOCK_ENABLE_OF = {CRH: IOPAEN, BSRR: IOPAEN, BRR: USART1EN, CR1: USART1EN}
-RXNE, TXE = 1 << 5, 1 << 7  # in SR, and their interrupt enables in CR1
-UE_TE_RE, NINE_BITS_OR_PARITY = 1 << 13 | 1 << 3 | 1 << 2, 1 << 12 | 1 << 10
-HSI_HZ = 8e6
+CRH, ODR, BSRR = 0x40010804, 0x4001080C, 0x40010810
+PLL_FIELDS, PLL_FROM_CRYSTAL, CRYSTAL_HALVED = 0x3F0000, 1 << 16, 1 << 17
 
 
-class Stm32f1(CortexChip):
+class Stm32f1(Stm32):
     UART_INTERRUPT = 37
-    RECEIVE_FIFO_BYTES = 1
-    RESET_VALUES: ClassVar[dict[int, int]] = {
-        **dict.fromkeys((RCC_CFGR, APB2ENR, BSRR, BRR, CR1, SYSTICK_CSR, SYSTICK_RVR, SYSTICK_CVR), 0),
-        **{RCC_CR: 0x83, CRH: 0x44444444},
+    USART, RCC_CR, RCC_CFGR = 0x40013800, 0x40021000, 0x40021004
+    BUS_DIVIDER_SHIFT = 11
+    INTERNAL_HZ = 8e6
+    CLOCK_GATES: ClassVar[dict[int, tuple[int, int]]] = {
+        **dict.fromkeys((CRH, ODR, BSRR), (APB2ENR, IOPAEN)),
+        **dict.fromkeys((USART + BRR, USART + CR1), (APB2ENR, USART1EN)),
     }
-
-    def connect(self) -> None:
-        super().connect()
-        self.readers |= {SR: self._status, DR: self.take_byte, SYSTICK_CVR: self._count_down}
-        self.writers[DR] = lambda byte: self.send_byte(byte, room=2)
+    RESET_VALUES: ClassVar[dict[int, int]] = {
+        **dict.fromkeys((RCC_CFGR, APB2ENR, ODR, BSRR, USART + BRR, USART + CR1), 0),
+        **{RCC_CR: 0x83, CRH: 0x44444444},
+        **SYSTICK_RESET_VALUES,
+    }
 
     def store(self, address: int, value: int) -> None:
         held = self.registers
-        if address in CLOCK_ENABLE_OF and not held[APB2ENR] & CLOCK_ENABLE_OF[address]:
-            return  # a peripheral without its clock ignores writes
-        if address == RCC_CR and value & PLLON:
-            value |= PLLRDY
-        if address == RCC_CFGR and held[RCC_CR] & PLLON:
-            value = value & ~0x3F0000 | held[RCC_CFGR] & 0x3F0000  # a running PLL cannot be changed
+        if address == BSRR:  # its lower half sets outputs, and its upper half clears them
+            address, value = ODR, held[ODR] & ~(value >> 16) | value & 0xFFFF
+        if address == self.RCC_CFGR and held[self.RCC_CR] & PLLON:
+            value = value & ~PLL_FIELDS | held[address] & PLL_FIELDS  # a running PLL cannot be changed
         super().store(address, value)
 
-    def uart_baud(self) -> float | None:
+    def pll_hz(self) -> float:
+        chosen = self.registers[self.RCC_CFGR]
+        crystal_hz = EXTERNAL_HZ / 2 if chosen & CRYSTAL_HALVED else EXTERNAL_HZ
+        return (crystal_hz if chosen & PLL_FROM_CRYSTAL else self.INTERNAL_HZ / 2) * ((chosen >> 18 & 15) + 2)
+
+    def pins_are_set(self) -> bool:
         held = self.registers
         tx_pin, rx_pin = held[CRH] >> 4 & 15, held[CRH] >> 8 & 15
-        pins = tx_pin in (0x9, 0xA, 0xB) and (rx_pin == 0x4 or (rx_pin == 0x8 and held[BSRR] >> 10 & 1))
-        running = held[CR1] & (UE_TE_RE | NINE_BITS_OR_PARITY) == UE_TE_RE and held[BRR] >= 16
-        on_pll = held[RCC_CFGR] & 3 == 2 and held[RCC_CR] & PLLRDY
-        clock_hz = HSI_HZ / 2 * ((held[RCC_CFGR] >> 18 & 15) + 2) if on_pll else HSI_HZ
-        return clock_hz / held[BRR] if pins and running else None
-
-    def _status(self) -> int:
-        return RXNE * self.has_byte() | TXE * (self.unsent_bytes() < 2)
-
-    def uart_interrupting(self) -> bool:
-        return bool(self._status() & self.registers[CR1])
-
-    def _count_down(self) -> int:
-        counting = self.registers[SYSTICK_CSR] & 5 == 5
-        return -self.processor.instructions % (self.registers[SYSTICK_RVR] + 1) if counting else 0
+        return tx_pin in (0x9, 0xA, 0xB) and (rx_pin == 0x4 or (rx_pin == 0x8 and bool(held[ODR] >> 10 & 1)))
 
 
 CHIP = Stm32f1

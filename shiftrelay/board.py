@@ -1,0 +1,109 @@
+"""What `shiftrelay hil` does with one input, for a program or a test of the user's."""
+
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from hil.bench import open_bench
+from hil.boards import DEFAULT_BAUD, check_choice
+from hil.cases import Outcome, RecordCase, VectorCase
+from hil.folders import is_vector
+from host.compiler.compile import compile_settings
+from host.replay.events import Trip
+from host.settings.load import SettingsLike, as_settings
+from support.errors import RecordError, ShiftrelayError
+from test_vectors.records.read import read_record
+from test_vectors.records.record import Record
+
+MOST_BAUD = 12_000_000
+
+
+@dataclass(frozen=True, repr=False)
+class BoardComparison:
+    """How a board compares with the model. It is true if they match, and prints as the verdict."""
+
+    match: bool  # every output and every internal value is equal on every sample
+    samples: int
+    first_mismatch: dict[str, Any] | None  # sample, time_s, variable, expected, board and note
+    trip: Trip | None  # the board's own first trip on a record
+    cost: dict[str, Any]  # of a sample: worst, mean and unit
+    warnings: tuple[str, ...]
+    _outcome: Outcome = field(compare=False)
+
+    def __bool__(self) -> bool:
+        return self.match
+
+    def __repr__(self) -> str:
+        if self.match:
+            return f"{self._outcome.name}: all {self.samples} samples equal"
+        return f"{self._outcome.name}: MISMATCH at {self._outcome.describe_mismatch()}"
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `shiftrelay hil --json` prints."""
+        return self._outcome.to_dict()
+
+
+def _case(record: object, settings: SettingsLike | None) -> RecordCase | VectorCase:
+    if not isinstance(record, Record | str | os.PathLike):
+        raise RecordError(f"the record must be a Record or a file's path, not {type(record).__name__}")
+    if not isinstance(record, Record) and is_vector(Path(record)):
+        if settings is not None:
+            raise ShiftrelayError(f"{record}: a golden vector brings its own settings")
+        return VectorCase.read(Path(record))
+    if settings is None:
+        raise ShiftrelayError("a record needs settings")
+    loaded = as_settings(settings)
+    read = record if isinstance(record, Record) else read_record(Path(record))
+    return RecordCase.of(read.name, read, loaded, compile_settings(loaded).image)
+
+
+def _text(name: str, value: object) -> str | None:
+    if value is not None and not isinstance(value, str | os.PathLike):
+        raise ShiftrelayError(f"{name} must be text, not {type(value).__name__}")
+    return None if value is None else os.fsdecode(value)
+
+
+def compare_board(
+    record: Record | str | os.PathLike[str],
+    settings: SettingsLike | None = None,
+    *,
+    port: str | None = None,
+    emulate: str | None = None,
+    elf: str | os.PathLike[str] | None = None,
+    command: str | os.PathLike[str] | None = None,
+    baud: int = DEFAULT_BAUD,
+) -> BoardComparison:
+    """Run a record on a board and in the model, and compare them on every sample. No file is written.
+
+    `record` may also be a golden vector, which needs no settings. The board is one of: a serial `port`;
+    the name of a board to `emulate`, with our firmware or your own `elf`; a `command` that starts a program
+    with the link on its standard input and output. A mismatch is a result, but a link that fails raises.
+
+    >>> result = shiftrelay.compare_board("fault.cfg", "line.toml", emulate="microbit")
+    >>> result.match, result.trip.zone, result.trip.poles
+    (True, 'Z1', 'A')
+    """
+    port, emulate, command = _text("port", port), _text("emulate", emulate), _text("command", command)
+    program = None if (name := _text("elf", elf)) is None else Path(name)
+    if not check_choice(port, emulate, program, command, ("port=", "emulate=", "elf=", "command=")):
+        raise ShiftrelayError("say where the board is: give port=, emulate= or command=")
+    if not isinstance(baud, int) or not 300 <= baud <= MOST_BAUD:
+        raise ShiftrelayError(f"baud must be a whole number from 300 to {MOST_BAUD}, not {baud!r}")
+    case = _case(record, settings)
+    images = [case.image] if case.image else []
+    with open_bench(
+        port=port, emulate=emulate, elf=program, command=command, baud=baud, images=images
+    ) as bench:
+        outcome = case.run(bench)
+    warnings = (*case.settings.warnings, *case.warnings) if isinstance(case, RecordCase) else ()
+    facts: dict[str, Any] = outcome.to_dict()
+    return BoardComparison(
+        match=facts["match"],
+        samples=outcome.samples,
+        first_mismatch=facts["first_mismatch"],
+        trip=outcome.trip,
+        cost=facts["cost"],
+        warnings=(*warnings, *bench.warnings),
+        _outcome=outcome,
+    )
