@@ -17,6 +17,7 @@ PANELS = {
     "Test bench": ("synth", "campaign", "hil", "firmware"),
 }
 INTERRUPTED = 130
+OUT_OF_MEMORY = "there is not enough memory for this; close other programs, or use a shorter record"
 
 
 def _version(asked: bool) -> None:
@@ -72,6 +73,9 @@ def main(arguments: list[str] | None = None) -> None:
     except ShiftrelayError as error:
         show_error(error)
         sys.exit(error.exit_status)
+    except MemoryError:
+        show_error(OUT_OF_MEMORY)
+        sys.exit(ShiftrelayError.exit_status)
     except OSError as cause:  # even asking whether a file exists fails on a bad name or a locked folder
         show_error(f"{cause.filename}: {cause.strerror}" if cause.filename else cause)
         sys.exit(ShiftrelayError.exit_status)

@@ -1,18 +1,20 @@
 """From a channel's own unit and side to secondary volts and amperes."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from host.acquisition.channels import KEYS
-from host.settings.schema import Settings
-from support.errors import RecordError
+from host.settings.schema import Channels, Settings, System
+from support.errors import RecordError, SettingsError
 from test_vectors.records.record import AnalogChannel, Record, Side
-from test_vectors.records.units import electrical_unit
+from test_vectors.records.units import Kind, electrical_unit
 
 HIGHEST_SECONDARY_V = 1000  # r.m.s.: the limit of low voltage, and so of any relay's terminals
+SAME_RATIO = 0.01  # ratings such as 57.7 V are rounded by less, and a transformer's taps differ by more
+_RATIO_KEYS: dict[Kind, str] = {"voltage": "vt_ratio", "current": "ct_ratio"}
 _BEYOND_PHYSICS = 1e15
 
 
@@ -32,7 +34,7 @@ def wire(
 ) -> tuple[Wiring, ...]:
     channels = {key: record.analog[position] for key, position in positions.items()}
     refuse_impossible(record, channels.values())
-    factors = _unit_factors(record, channels, warnings)
+    factors = _unit_factors(record, channels, settings.channels, warnings)
     unflagged_side: Side = "secondary"
     if settings.channels.side is None and any(channel.side is None for channel in channels.values()):
         has_ratios = settings.system.vt_ratio and settings.system.ct_ratio
@@ -52,7 +54,7 @@ def wire(
         factor = factors[key] * channel.scale * (-1 if key in settings.channels.invert else 1)
         side = settings.channels.side or channel.side or unflagged_side
         if side == "primary":
-            setting = "vt_ratio" if key in KEYS["voltage"] else "ct_ratio"
+            setting = _RATIO_KEYS["voltage" if key in KEYS["voltage"] else "current"]
             if (ratio := getattr(settings.system, setting) or channel.ratio) is None:
                 raise RecordError(
                     f"{record.name}: channel {channel.name!r} holds primary values and gives no ratio; "
@@ -64,6 +66,9 @@ def wire(
     for setting, ratio in ratios.items():
         if ratio == 1 < max(ratios.values()) and getattr(settings.system, setting) is None:
             warnings.append(f"the record gives primary values with a ratio of 1:1; set {setting} in [system]")
+    for kind, keys in KEYS.items():
+        phases = [(channels[wired.quantity], wired.side) for wired in wiring if wired.quantity in keys]
+        warnings += _contradictions(phases, kind, settings.system)
     return tuple(wiring)
 
 
@@ -86,32 +91,71 @@ def typical_rms(channel: AnalogChannel) -> float:
 
 
 def _unit_factors(
-    record: Record, channels: dict[str, AnalogChannel], warnings: list[str]
+    record: Record, channels: dict[str, AnalogChannel], chosen: Channels, warnings: list[str]
 ) -> dict[str, float]:
+    """For each input, what turns its channel's values into volts or amperes."""
     factors = {}
     for kind, keys in KEYS.items():
-        unknown = []
-        for key in keys:
-            channel = channels[key]
-            unit = electrical_unit(channel.unit)
-            if unit is None:
-                unknown.append(channel)
-            elif unit[0] != kind and not _all_in_volts(record):
+        unit, scale = getattr(chosen, f"{kind}_unit"), getattr(chosen, f"{kind}_scale")
+        three = [channels[key] for key in keys]
+        own = [electrical_unit(channel.unit) for channel in three]
+        for key, channel, found in zip(keys, three, own, strict=True):
+            if found and found[0] != kind and not (unit or scale or _all_in_volts(record)):
                 raise RecordError(
                     f"{record.name}: [channels] {key} needs a {kind}, "
                     f"but channel {channel.name!r} is in {channel.unit}"
                 )
-            elif unit[0] != kind:
-                unknown.append(channel)
-            factors[key] = unit[1] if unit else 1.0
-        if unknown:
+        if unit is not None:
+            if (stated := electrical_unit(unit)) is None or stated[0] != kind:
+                raise SettingsError(f"[channels] {kind}_unit = {unit!r} is no unit of {kind}")
+            if other := [
+                c
+                for c, found in zip(three, own, strict=True)
+                if found and found[0] == kind and found != stated
+            ]:
+                warnings.append(
+                    f"the record has {other[0].name} in {other[0].unit}, but {kind}_unit in [channels] "
+                    f"is {unit}, which is used"
+                )
+            own = [stated] * 3
+        unknown = [c for c, found in zip(three, own, strict=True) if not found or found[0] != kind]
+        if unknown and not scale:
             units = " or ".join(sorted({repr(channel.unit) for channel in unknown if channel.unit}))
             warnings.append(
                 f"{', '.join(channel.name for channel in unknown)}: "
                 + (f"the unit {units} is not one of {kind}" if units else "no unit is given")
                 + f"; counted as {'volts' if kind == 'voltage' else 'amperes'}"
+                + f" ({kind}_unit or {kind}_scale in [channels] can say otherwise)"
             )
+        for key, found in zip(keys, own, strict=True):
+            factors[key] = (found[1] if found else 1.0) * (scale or 1.0)
     return factors
+
+
+def _contradictions(wired: Sequence[tuple[AnalogChannel, Side]], kind: Kind, system: System) -> list[str]:
+    """A transformer that the record and the settings describe differently. `wired` are its three phases."""
+    setting = _RATIO_KEYS[kind]
+    given = getattr(system, setting)
+    for channel, side in wired:
+        if channel.ratio in (None, 1):  # writers that know no ratio put 1:1
+            continue
+        stated = f"the record gives {channel.name} a ratio of {channel.rated_primary:g}:{channel.rated_secondary:g}"
+        # Some writers give the primary rating in kilovolts or kiloamperes beside a secondary that is not.
+        if given and not any(math.isclose(channel.ratio * k, given, rel_tol=SAME_RATIO) for k in (1, 1e3)):
+            effect = (
+                f"the primary values are divided by {given:g}, so the relay here sees {channel.ratio / given:.3g} times the {kind} that the recorder saw"
+                if side == "primary"
+                else "the secondary values are used as recorded, so ohms meant for the other ratio give wrong reaches and distances"
+            )
+            return [f"{stated}, which is {channel.ratio:g}, but {setting} in [system] is {given:g}; {effect}"]
+        # A secondary of 1 proves nothing, since many writers put the ratio over 1.
+        if (
+            kind == "current"
+            and channel.rated_secondary == 5 != system.rated_current_a
+            and not (given and side == "primary")
+        ):
+            return [f"{stated}, but rated_current_a in [system] is {system.rated_current_a:g}"]
+    return []
 
 
 def _all_in_volts(record: Record) -> bool:

@@ -13,6 +13,11 @@ from test_vectors.records.record import MAX_FILE_BYTES, Record
 from test_vectors.records.sel import is_event_report, parse_event_report
 from test_vectors.records.source import ZIP_MARKS, Archive, Folder, plain_name, suffix_of, the_only
 from test_vectors.records.tables.delimited import parse_delimited
+from test_vectors.records.tables.labview import is_labview, parse_labview
+from test_vectors.records.tables.matlab import is_matlab, parse_matlab
+from test_vectors.records.tables.numpy_files import NPY_MARK, parse_npy, parse_npz
+from test_vectors.records.tables.pscad import channel_list, output_files, read_output
+from test_vectors.records.tables.workbook import parse_workbook
 
 _COMTRADE_PARTS = (".cfg", ".dat", ".hdr", ".inf")
 # What counts as a record in an archive. Tables count only if no recorder's own file is there.
@@ -69,22 +74,42 @@ def read_from(folder: Folder, path: Path, request: Request) -> Record:
     suffix = suffix_of(path)
     if suffix == ".toml":
         raise RecordError(f"{path}: a TOML file is no record; a record is COMTRADE (.cfg, .cff) or CSV")
+    if not request.part and (listing := channel_list(folder, path)):
+        folder.require(path)
+        return replace(read_output(folder, listing, request.encoding, request.rate_hz), name=path.name)
     if suffix in _COMTRADE_PARTS and not request.part:
         return _read_pair(folder, path, request.encoding)
 
     content = folder.read(path, MAX_FILE_BYTES)
     if content.startswith(ZIP_MARKS):
         archive = Archive(content, path)
+        if archive.has("xl/workbook.xml"):
+            archive.check_size(MAX_FILE_BYTES)
+            return parse_workbook(content, path, request.part, request.rate_hz)
+        if archive.members and all(member.suffix == ".npy" for member in archive.members):
+            return parse_npz(archive, request.part, request.rate_hz)
         if isinstance(folder, Archive):
             raise RecordError(f"{path}: this is an archive within an archive; unpack the outer one first")
         return _read_archive(archive, request)
+    if is_matlab(content) or suffix == ".mat":
+        return parse_matlab(content, path, request.part, request.rate_hz)
     if request.part:
         raise RecordError(f"{path}/{request.part}: no such file; {path.name} is no folder or archive")
+    if content.startswith(NPY_MARK):
+        return parse_npy(content, path, request.rate_hz)
     if suffix == ".cff":
         return parse_combined(content, path, request.encoding)
     if suffix == ".cev" or is_event_report(content):
         return parse_event_report(content, path, request.encoding)
-    return parse_delimited(content, path, request.encoding, request.rate_hz)
+    if is_labview(content):
+        return parse_labview(content, path, request.encoding, request.rate_hz)
+    record = parse_delimited(content, path, request.encoding, request.rate_hz)
+    if suffix == ".out" and not any(channel.unit for channel in record.analog):
+        hint = (
+            "if this is PSCAD's output, the channels' names and units are in an .inf, which is not beside it"
+        )
+        return replace(record, warnings=(*record.warnings, hint))
+    return record
 
 
 def with_other_halves(paths: Iterable[Path | None]) -> list[Path]:
@@ -96,6 +121,8 @@ def with_other_halves(paths: Iterable[Path | None]) -> list[Path]:
             suffixes = (*_COMTRADE_PARTS, *map(str.upper, _COMTRADE_PARTS))
             halves = [plain_name(path).with_suffix(suffix) for suffix in suffixes]
             others += halves + [half.with_name(f"{half.name}.gz") for half in halves]
+        if listing := channel_list(Folder(), path):
+            others += [listing, *output_files(Folder(), listing)]
     return files + others
 
 

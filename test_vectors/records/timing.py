@@ -10,6 +10,7 @@ from test_vectors.records.record import MIN_SAMPLES_PER_CYCLE, Floats
 
 GAP_STEPS = 1.5  # halfway between the next sample and one lost sample
 _COUNTER_RANGE = 2.0**32
+_MOST_REPEATED = 0.2  # of the rows; a solver takes several steps between two switchings
 _LATEST = 1e19  # beyond nanoseconds since 1970
 
 
@@ -123,6 +124,33 @@ def rising_times(stamps: Floats, where: str) -> Floats:
     if np.abs(stamps).max() > _LATEST:
         raise RecordError(f"{where}: {np.abs(stamps).max():g} is not a possible time")
     time: Floats = stamps - stamps[0]
+    if step := _rounded_step(stamps):
+        return np.arange(len(time), dtype=np.float64) * step
+    if (backwards := np.flatnonzero(np.diff(time) <= 0)).size:
+        at = backwards[0]
+        raise RecordError(
+            f"{where}: time does not rise from sample {at + 1} to {at + 2} "
+            f"({stamps[at]:.10g} to {stamps[at + 1]:.10g})"
+        )
+    return time
+
+
+def repeated_instants(stamps: Floats) -> np.typing.NDArray[np.bool_]:
+    """The rows that the next one replaces. A simulator writes the values before and after a switching.
+
+    Times written with too few digits repeat as well, but throughout, and their rows are all samples.
+    """
+    repeated = np.append(stamps[:-1] == stamps[1:], False)
+    instants = np.count_nonzero(repeated[1:] & ~repeated[:-1]) + int(repeated[0])
+    rare = np.count_nonzero(repeated) <= _MOST_REPEATED * len(stamps)
+    if not (instants and rare) or np.abs(stamps).max() > _LATEST or (instants > 2 and _rounded_step(stamps)):
+        repeated[:] = False
+    return repeated
+
+
+def _rounded_step(stamps: Floats) -> float | None:
+    """The step of the even sampling that gives these times when rounded, if there is one."""
+    time = stamps - stamps[0]
     steps = np.diff(time)
     if len(steps) > 1 and time[-1] > 0 and steps.min() >= 0:
         rows = np.arange(len(time), dtype=np.float64)
@@ -132,14 +160,8 @@ def rising_times(stamps: Floats, where: str) -> Floats:
         rounding = 0.6 * written_step(stamps) + 2 * float(np.spacing(np.abs(stamps).max()))
         one_lost_row = np.count_nonzero(steps > GAP_STEPS * step) == 1 and steps.min() > 0
         if np.abs(time - time.mean() - step * middle).max() <= rounding and not one_lost_row:
-            return rows * step
-    if (backwards := np.flatnonzero(steps <= 0)).size:
-        at = backwards[0]
-        raise RecordError(
-            f"{where}: time does not rise from sample {at + 1} to {at + 2} "
-            f"({stamps[at]:.10g} to {stamps[at + 1]:.10g})"
-        )
-    return time
+            return step
+    return None
 
 
 def written_step(stamps: Floats) -> float:

@@ -139,7 +139,7 @@ def test_a_column_of_two_states_is_a_status_channel(read, states):
     assert record.status[0].values.tolist() == [False, False, False, True, True]
 
 
-@pytest.mark.parametrize("cell", ["", "NaN", "#N/A", "-inf"])
+@pytest.mark.parametrize("cell", ["", "NaN", "#N/A", "9.91E+37"])
 def test_a_missing_value_is_nan(read, cell):
     record = read(CLEAN.replace(f"0.0000,{VALUES[0, 0]:.3f},", f"0.0000,{cell},"))
     assert np.isnan(record.analog[0].values).tolist() == [True] + [False] * 99
@@ -175,7 +175,9 @@ REFUSED = {
     "decimal mark, or inside a name": f"{HEADING}\n" + body().replace(".", ","),
     "a decimal comma or a thousands separator": "t (ms);Va\n1;1,234\n2;2,345\n3;3,456\n",
     "the point in '1.234' may be": "t (ms);Va\n1;980\n2;1.234\n3;2.345\n",
-    "put the unit in the heading": "t,Va,Vb\n0,1.5 V,2\n0.1,2.5 V,3\n",
+    "'3' is not in V": "t,Va\n0,1.5 V\n0.1,2.5 mV\n0.2,3\n",
+    "'3 A' is not in V": "t,Va\n0,1.5 V\n0.1,2.5 mV\n0.2,3 A\n",
+    "alone has a unit": "t,Va\n0,1.5\n0.1,2.5\n0.2,3 kV\n",
     "none of s, ms": CLEAN.replace("(s)", "(cycles)"),
     "times in columns 1 and 3 differ": "time,Va,time,Ia\n0,5,0,7\n0.1,6,0.2,8\n0.2,4,0.4,9\n",
     "more than the limit of 10,000": "1,2," * 6000 + "3\n",

@@ -1,1 +1,1 @@
-"""CSV and TSV files, as instruments, simulators and spreadsheets write them."""
+"""Tables of samples, as instruments, simulators, spreadsheets and programs write them."""

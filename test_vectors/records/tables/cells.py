@@ -3,8 +3,8 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import islice
 
 import numpy as np
@@ -14,11 +14,11 @@ from test_vectors.records.data import line_blocks
 from test_vectors.records.record import MAX_CHANNELS, Floats
 from test_vectors.records.tables.numbers import (
     decimal_mark,
-    has_unit,
     is_missing,
     is_numeric,
     number,
     why_no_number,
+    with_unit,
 )
 
 HEAD_LINES = 1000  # the numbers must begin within these
@@ -28,6 +28,7 @@ _SEPARATORS = ("\t", ";", "|", " ", ",")  # the comma last: it may be a decimal 
 _HEAD_CHARACTERS = 1 << 19
 _NO_ROW = re.compile(r'[ \t,;|"]*$|#(?![A-Z/0]+[!?,;\t])')  # empty, or a comment; but #N/A is a cell
 _ONE_GROUP = re.compile(r"[-+]?[1-9]\d{0,2}\.\d{3}")
+_WORD = re.compile(r'"[^"]*"|\S+(?: [(\[][^\s)\]]{1,12}[)\]])?')  # a bracketed unit stays with its name
 _LISTED = 5  # columns named in warnings
 
 
@@ -40,15 +41,30 @@ class Layout:
     columns: tuple[int, ...]  # those that hold numbers
     width: int  # cells in a row, less empty ones at its end
     decimal: str | None  # None if the first rows do not show it
+    units: Mapping[int, str] = field(default_factory=dict)  # V, A or s, for columns whose cells hold units
 
 
 def split(line: str, separator: str) -> list[str]:
-    if separator == " ":  # a bracketed unit stays with its name
-        return [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+(?: [(\[][^\s)\]]{1,12}[)\]])?', line)]
+    if separator == " ":
+        return _with_their_units([word.strip('"') for word in _WORD.findall(line)], keep_places=False)
     cells = line.split(separator)
     if '"' in line and len(line) < csv.field_size_limit():
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-    return [cell.strip() for cell in cells]
+    return _with_their_units([cell.strip() for cell in cells], keep_places=True)
+
+
+def _with_their_units(cells: list[str], keep_places: bool) -> list[str]:
+    """A unit that follows a number in a cell of its own joins that number."""
+    for k in range(len(cells) - 1, 0, -1):
+        if cells[k].isalpha() and is_numeric(cells[k - 1]):
+            cell = f"{cells[k - 1]} {cells[k]}"
+            if (found := with_unit(cell)) and found[2]:
+                cells[k - 1 : k + 1] = [cell, ""] if keep_places else [cell]
+    return cells
+
+
+def _is_value(cell: str) -> bool:
+    return is_numeric(cell) or with_unit(cell) is not None
 
 
 def find_layout(text: str, where: str, warnings: list[str]) -> Layout:
@@ -60,12 +76,15 @@ def find_layout(text: str, where: str, warnings: list[str]) -> Layout:
     body = list(islice((line for line in reversed(head) if re.search(r"\d", line)), 40))
 
     def fit(separator: str) -> float:
-        rows = [[is_numeric(cell) for cell in split(line, separator) if cell] for line in body]
+        rows = [[_is_value(cell) for cell in split(line, separator) if cell] for line in body]
         return sum(sum(row) / len(row) for row in rows if sum(row) > 1)
 
     separator = max(_SEPARATORS, key=fit)
     rows = [split(line, separator) for line in head]
-    numeric = [[k for k, cell in enumerate(row) if is_numeric(cell)] for row in rows]
+    # Above plain numbers, a cell such as 10V or 52A belongs to the heading.
+    has_units = sum(any(map(with_unit, split(line, separator))) for line in body) * 2 >= len(body)
+    counts = _is_value if has_units else is_numeric
+    numeric = [[k for k, cell in enumerate(row) if counts(cell)] for row in rows]
     shapes = Counter(tuple(found) for found in numeric if len(found) > 1)
     if not shapes:
         raise RecordError(
@@ -89,6 +108,7 @@ def find_layout(text: str, where: str, warnings: list[str]) -> Layout:
     warnings += [f"column {k + 1} holds text, and is left out" for k in texts[:_LISTED]]
     start = sum(len(line) + 1 for line in head[:first])
     cells = [row[k] for row in data for k in columns if k < len(row)]
+    cells = [found[0] if (found := with_unit(cell)) else cell for cell in cells]
     decimal = decimal_mark(cells)
     # Where semicolons separate, points often group thousands.
     if not decimal and separator == ";" and (unclear := next(filter(_ONE_GROUP.fullmatch, cells), None)):
@@ -96,7 +116,18 @@ def find_layout(text: str, where: str, warnings: list[str]) -> Layout:
             f"{where}: the point in {unclear!r} may be a decimal point or a thousands separator; "
             "save the file without thousands separators, and with commas between the cells"
         )
-    return Layout(separator, heading, first + 1, start, tuple(columns or usual), width, decimal)
+    units = _units_in_cells(data[:100], columns)
+    return Layout(separator, heading, first + 1, start, tuple(columns or usual), width, decimal, units)
+
+
+def _units_in_cells(data: list[list[str]], columns: list[int]) -> dict[int, str]:
+    units = {}
+    for k in columns:
+        found = [with_unit(row[k]) for row in data if k < len(row) and not is_missing(row[k])]
+        named = [cell[2] for cell in found if cell and cell[2]]
+        if len(named) * 2 > len(found):
+            units[k] = named[0]
+    return units
 
 
 def _first_row(rows: list[list[str]], numeric: list[list[int]], usual: tuple[int, ...]) -> int:
@@ -122,15 +153,19 @@ def _columns(
         named = any(len(row) > k and row[k] for row in heading[-2:])
         if k < first and len(cells) * 2 < len(data):
             continue  # some oscilloscopes write their notes beside the first rows
-        if sum(is_numeric(cell) or has_unit(cell) for cell in cells[:100]) * 2 > len(cells[:100]):
+        if sum(_is_value(cell) for cell in cells[:100]) * 2 > len(cells[:100]):
             numbers.append(k)
-        elif named and k > first:
+        elif (
+            named
+            and k > first
+            and not any(len(row) > k and with_unit(row[k - 1]) and not row[k] for row in data[:1])
+        ):
             (texts if cells else numbers).append(k)
     return numbers, texts
 
 
 def read_columns(text: str, layout: Layout, where: str, warnings: list[str]) -> Floats:
-    """(columns, rows), with NaN where a value is missing. Only at the file's end may a row be unreadable."""
+    """The columns of a `Table`. Only at the file's end may a row be unreadable."""
     blocks = [np.empty((len(layout.columns), 0))]
     ending: list[tuple[int, RecordError]] = []
     for first_line, lines in line_blocks(text, layout.first_line, layout.start):
@@ -143,7 +178,7 @@ def read_columns(text: str, layout: Layout, where: str, warnings: list[str]) -> 
                 try:
                     rows.append(_row(cells, layout, f"{where}, line {line_number}"))
                 except RecordError as error:
-                    begins_well = len(cells) > layout.columns[0] and is_numeric(cells[layout.columns[0]])
+                    begins_well = len(cells) > layout.columns[0] and _is_value(cells[layout.columns[0]])
                     if begins_well and len(cells) > layout.columns[-1]:
                         raise
                     ending.append((line_number, error))
@@ -160,7 +195,6 @@ def read_columns(text: str, layout: Layout, where: str, warnings: list[str]) -> 
         warnings.append(
             f"from line {ending[0][0]} on there is no complete row of numbers; that part is left out"
         )
-    columns[np.isinf(columns)] = np.nan
     return columns
 
 
@@ -168,6 +202,8 @@ def _plain_block(lines: list[str], layout: Layout) -> Floats | None:
     """The fast way, for rows that hold nothing unusual."""
     if not lines:
         return np.empty((0, len(layout.columns)))
+    if layout.units:
+        return None
     separator = layout.separator
     if layout.decimal == ",":
         if separator == "," or any("." in line for line in lines):
@@ -193,8 +229,18 @@ def _row(cells: list[str], layout: Layout, where: str) -> list[float]:
         raise RecordError(f"{where}: {len(cells)} cells, where the other rows have {layout.width}")
     values = []
     for column in layout.columns:
-        if (value := number(cells[column], layout.decimal)) is None:
-            cause = why_no_number(cells[column], layout.decimal)
-            raise RecordError(f"{where}, column {column + 1}: {cells[column][:40]!r} {cause}")
-        values.append(value)
+        cell, usual = cells[column], layout.units.get(column, "")
+        digits, factor, unit = with_unit(cell) or (cell, 1.0, "")
+        if (value := number(digits, layout.decimal)) is None:
+            cause = why_no_number(digits, layout.decimal)
+        elif unit != usual and 0 < abs(value) < np.inf:
+            cause = (
+                f"is not in {usual}, as the rest of its column is"
+                if usual
+                else "alone has a unit in its column"
+            )
+        else:
+            values.append(value * factor)
+            continue
+        raise RecordError(f"{where}, column {column + 1}: {cell[:40]!r} {cause}")
     return values

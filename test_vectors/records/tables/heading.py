@@ -13,6 +13,10 @@ _TIME = re.compile(
 )
 _INDEX = re.compile(r"(?:sample|row|point)s?[ _]?(?:no\.?|number|index|#)?|index|idx|n|no\.?|nr\.?|#|№|序号")
 _UNIT_AT_END = re.compile(r"(.*?) ?[(\[]([^()\[\]]*)[)\]]|(.*?[^ ,_/])(?: in |[ ,_/]+)([^ ,_/]+)")
+_UNIT_WORD = r"units?|einheit(?:en)?|unités?|unidad(?:es?)?|ед(?:иницы?)?\.?(?: ?изм\w*\.?)?|单位|単位"
+_UNITS_LABEL = re.compile(rf"(?<![^\W_])[xyhv]?(?:{_UNIT_WORD})(?![^\W_])")
+_UNIT_PREFIX = re.compile(rf"^(?:{_UNIT_WORD}) ?[:=：] ?|^in (?=\S+$)", re.I)
+_NAMES_LABEL = re.compile(r"(?:(?:channel|signal|trace) ?)?(?:names?|labels?)?:?")
 _RATE = re.compile(r"sampl\w*[ _]?(?:rate|freq\w*)|abtastrate|采样率")
 _INTERVAL = re.compile(r"sampl\w*[ _]?(?:interval|period)|increment|hresolution|delta[ _]?[tx]|time[ _]?step")
 _STATED = re.compile(
@@ -45,10 +49,8 @@ def names_and_units(layout: Layout, where: str) -> list[tuple[str, str]]:
         cells[0] = cells[0].lstrip("# ") or cells[0]
         filled = [cell for cell in cells if cell]
         known = sum(is_time(cell, "") or kind_by_name(cell) is not None for cell in cells)
-        if sum(_is_unit(cell.strip("()[] ")) for cell in filled) * 2 > max(
-            len(filled), 1
-        ) and not _are_phases(filled):
-            units = [cell.strip("()[] ") for cell in cells]
+        if stated := _row_of_units(cells):
+            units = [new or old for new, old in zip(stated, units, strict=True)]
         elif len(filled) * 2 >= len(cells) and len(row) > layout.columns[-1] and known >= best:
             names, best = cells, known
         elif len(row) <= layout.columns[-1] and known > 2 and row is layout.heading[-1]:
@@ -56,7 +58,32 @@ def names_and_units(layout: Layout, where: str) -> list[tuple[str, str]]:
                 f"{where}, line {layout.first_line}: {layout.width} cells under a heading of {len(row)}; "
                 "is the separator also used as the decimal mark, or inside a name?"
             )
-    parts = [_split_unit(name) for name in names or [""] * len(units)]
+    if names and _NAMES_LABEL.fullmatch(folded(names[0])):
+        names[0] = ""
+    headings = with_units_apart(names or [""] * len(units), units)
+    return [
+        (name, layout.units.get(k, unit)) for k, (name, unit) in zip(layout.columns, headings, strict=True)
+    ]
+
+
+def _row_of_units(cells: list[str]) -> list[str] | None:
+    """Each column's unit, if this row gives units: bare, as in `Unit: kA`, or after a label."""
+    bare = [_UNIT_PREFIX.sub("", cell).strip("()[] ") for cell in cells]
+    labelled = bool(_UNITS_LABEL.search(folded(bare[0]))) or (bare[0] != cells[0] and not bare[0])
+    bare[0] = "" if labelled else bare[0]
+    filled = [cell for cell in bare if cell]
+    found = sum(map(_is_unit, filled))
+    announced = labelled or any(map(_UNIT_PREFIX.match, cells))
+    if not (found and announced) and (found * 2 <= max(len(filled), 1) or _are_phases(filled)):
+        return None
+    if labelled and all(map(seconds_in, filled)):  # an oscilloscope repeats the time's unit for each channel
+        return [filled[0]] + [""] * (len(cells) - 1)
+    return bare
+
+
+def with_units_apart(names: list[str], units: list[str]) -> list[tuple[str, str]]:
+    """Each name without the unit at its end, and its unit: the one in `units`, or else that one."""
+    parts = [_split_unit(name) for name in names]
     # In I(A), I(B), I(C) or V_U, V_V, V_W the letter is the phase.
     phased = {stem for stem, suffix in parts if folded(suffix) in ("c", "с", "w", "t")}
     result = []
@@ -67,7 +94,7 @@ def names_and_units(layout: Layout, where: str) -> list[tuple[str, str]]:
         if is_unit:  # a dash in the row of units must not hide the `kV` in a name
             result.append((stem, unit if any(map(str.isalpha, unit)) else suffix))
         else:
-            result.append((names[k] if names else "", unit))
+            result.append((names[k], unit))
     return result
 
 

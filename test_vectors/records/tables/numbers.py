@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from functools import lru_cache
 
 from test_vectors.records.units import electrical_unit, seconds_in
 
@@ -12,7 +13,13 @@ _DATE = re.compile(r"\d\d?\.\d\d?\.\d{2,4}")
 _CLOCK = re.compile(r"(?:[\d./-]{8,10}[ t])?(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?)(?:z|[-+]\d\d:?\d\d)?")
 _ACCOUNTING = re.compile(r"\(([\d.,' ]+)\)|([\d.,' ]+)-")  # two ways to write a negative number
 _MISSING = {"", "-", "nan", "-nan", "na", "n/a", "#n/a", "#nv", "null", "none"}
-_OVERRANGE = {"inf", "+inf", "-inf", "infinity", "-infinity", "∞", "-∞"}
+_OVER_RANGE = re.compile(
+    r"[-+]? ?(?:inf(?:inity)?|∞|1[.,]#inf0*|o\.?l\.?|ovl?d?|ovf|over(?:[ _-]?(?:range|load|flow))?)"
+    r"|\+{4,}|<<+|>>+"
+)
+_LONG_EXPONENT = re.compile(r"([-+]?\d?\.\d+)([-+]\d{3})")  # Fortran drops the E to make room for it
+_WITH_UNIT = re.compile(r"([-+\u2212]?[\d.,]*\d\.?(?:[eE][-+]?\d+)?) ?([^\W\d_]{1,12})")
+_BARE_PREFIXES = {"p": 1e-12, "n": 1e-9, "u": 1e-6, "µ": 1e-6, "μ": 1e-6, "m": 1e-3, "k": 1e3, "K": 1e3}
 _STATES = {"true": "1", "false": "0"}
 _TYPESET = str.maketrans({"\u2212": "-", "’": "'"})
 _OTHER_MARK = {".": ",", ",": "."}
@@ -29,11 +36,14 @@ def _spelling(cell: str) -> str:
     cell = (cell if cell.isascii() else unicodedata.normalize("NFKC", cell).translate(_TYPESET)).lower()
     if negative := _ACCOUNTING.fullmatch(cell):
         return f"-{negative[1] or negative[2]}"
+    if fortran := _LONG_EXPONENT.fullmatch(cell):
+        return f"{fortran[1]}e{fortran[2]}"
     return _STATES.get(cell, cell)
 
 
 def is_missing(cell: str) -> bool:
-    return cell.lower() in _MISSING or cell.lower() in _OVERRANGE
+    """Whether this stands in place of a number, as a blank or an instrument's mark for over range does."""
+    return cell.lower() in _MISSING or bool(_OVER_RANGE.fullmatch(_spelling(cell)))
 
 
 def is_numeric(cell: str) -> bool:
@@ -44,11 +54,23 @@ def is_numeric(cell: str) -> bool:
     return bool(_LOOKS_NUMERIC.fullmatch(cell) or _CLOCK.fullmatch(cell))
 
 
-def has_unit(cell: str) -> bool:
-    """Whether this is a number with its unit, such as 12.5 mV."""
-    cell = _spelling(cell)
-    digits = _LOOKS_NUMERIC.match(cell)
-    return bool(digits and (unit := cell[digits.end() :]) and (electrical_unit(unit) or seconds_in(unit)))
+def with_unit(cell: str) -> tuple[str, float, str] | None:
+    """For a cell such as 12.5 mV: the digits, the factor 0.001 and the unit V. SPICE's 12.5m has no unit."""
+    if len(cell) > _LONGEST or not (match := _WITH_UNIT.fullmatch(cell.replace("\xa0", " "))):
+        return None
+    unit = _unit(match[2])
+    return (match[1], *unit) if unit else None
+
+
+@lru_cache(maxsize=256)
+def _unit(text: str) -> tuple[float, str] | None:
+    if electrical := electrical_unit(text):
+        return electrical[1], "V" if electrical[0] == "voltage" else "A"
+    if seconds := seconds_in(text):
+        return seconds, "s"
+    if text[0] in _BARE_PREFIXES and text[1:] in ("", "V", "A", "s"):
+        return _BARE_PREFIXES[text[0]], text[1:]
+    return None
 
 
 def decimal_mark(cells: list[str]) -> str | None:
@@ -64,7 +86,7 @@ def decimal_mark(cells: list[str]) -> str | None:
 
 
 def number(cell: str, decimal: str | None) -> float | None:
-    """NaN for a missing value, and None for what is no number with this decimal mark."""
+    """NaN for a missing value, infinity for over range, and None for no number with this decimal mark."""
     cell = _spelling(cell)
     mark = decimal or "."
     if _PLAIN[mark].fullmatch(cell):
@@ -73,12 +95,12 @@ def number(cell: str, decimal: str | None) -> float | None:
         return float(re.sub(f"[{_OTHER_MARK[mark]}' ]", "", cell).replace(mark, "."))
     if clock := _CLOCK.fullmatch(cell):
         return int(clock[1]) * 3600 + int(clock[2]) * 60 + float(clock[3].replace(",", "."))
-    return math.nan if is_missing(cell) else None
+    if _OVER_RANGE.fullmatch(cell):
+        return -math.inf if cell[0] in "-<" else math.inf
+    return math.nan if cell in _MISSING else None
 
 
 def why_no_number(cell: str, decimal: str | None) -> str:
-    if has_unit(cell):
-        return "holds a unit; put the unit in the heading, and plain numbers below it"
     if not is_numeric(cell):
         return "is not a number"
     if decimal:
