@@ -137,23 +137,21 @@ def _contradictions(wired: Sequence[tuple[AnalogChannel, Side]], kind: Kind, sys
     setting = _RATIO_KEYS[kind]
     given = getattr(system, setting)
     for channel, side in wired:
-        if channel.ratio in (None, 1):  # writers that know no ratio put 1:1
+        if (ratio := channel.ratio) is None or ratio == 1:  # writers that know no ratio put 1:1
             continue
-        stated = f"the record gives {channel.name} a ratio of {channel.rated_primary:g}:{channel.rated_secondary:g}"
+        rating = f"{channel.rated_primary:g}:{channel.rated_secondary:g}"
+        stated = f"the record gives {channel.name} a ratio of {rating}"
         # Some writers give the primary rating in kilovolts or kiloamperes beside a secondary that is not.
-        if given and not any(math.isclose(channel.ratio * k, given, rel_tol=SAME_RATIO) for k in (1, 1e3)):
+        if given and not any(math.isclose(ratio * k, given, rel_tol=SAME_RATIO) for k in (1, 1e3)):
             effect = (
-                f"the primary values are divided by {given:g}, so the relay here sees {channel.ratio / given:.3g} times the {kind} that the recorder saw"
+                f"its primary values are divided by {given:g}"
                 if side == "primary"
-                else "the secondary values are used as recorded, so ohms meant for the other ratio give wrong reaches and distances"
+                else "its secondary values are used as recorded, so reaches and distances hold only if "
+                "the settings' ohms are meant for the record's ratio"
             )
-            return [f"{stated}, which is {channel.ratio:g}, but {setting} in [system] is {given:g}; {effect}"]
+            return [f"{stated}, which is {ratio:g}, but {setting} in [system] is {given:g}; {effect}"]
         # A secondary of 1 proves nothing, since many writers put the ratio over 1.
-        if (
-            kind == "current"
-            and channel.rated_secondary == 5 != system.rated_current_a
-            and not (given and side == "primary")
-        ):
+        if kind == "current" and channel.rated_secondary == 5 != system.rated_current_a:
             return [f"{stated}, but rated_current_a in [system] is {system.rated_current_a:g}"]
     return []
 

@@ -260,6 +260,8 @@ def _is_split(fields: list[str]) -> bool:
     if None in (numbers := [_number(field) for field in fields]):
         return False
     gain, _, _, lowest, highest, *rated = (number or 0.0 for number in numbers)
+    if len(rated) > 1 and rated[-2] <= 0 and rated[-1] >= 127:  # a converter's range, and no ratio
+        return True
     if lowest == highest:  # some writers declare no range
         return not (gain and len(rated) == 2 and min(rated) > 0)
     return lowest > highest or min(rated) < 0 or (not gain and fields[1].strip("0") != "")

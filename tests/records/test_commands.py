@@ -150,3 +150,10 @@ def test_reading_and_the_input_stage_load_nothing_heavy(save):
         "print({'numba', 'scipy', 'matplotlib', 'charset_normalizer'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_running_out_of_memory_is_one_sentence(cli, save, monkeypatch):
+    monkeypatch.setattr("host.survey.overview.overview", lambda record: np.empty(1 << 58))
+    done = cli("inspect", save(make_record()))
+    assert (done.status, done.err.count("\n")) == (2, 1)
+    assert done.err.startswith("error: there is not enough memory")

@@ -2,6 +2,7 @@ import re
 import struct
 import tracemalloc
 from datetime import datetime
+from itertools import product
 
 import numpy as np
 import pytest
@@ -54,6 +55,33 @@ def test_every_field_is_read(read):
     channel = record.analog[0]
     assert (channel.name, channel.phase, channel.circuit, channel.unit) == ("Va", "A", "bay", "kV")
     assert (channel.side, channel.ratio, channel.skew_s) == ("primary", 4000, pytest.approx(25e-6))
+
+
+def test_the_notes_beside_a_record_or_inside_it_are_its_header(read, tmp_path):
+    (tmp_path / "R.HDR").write_bytes("Süd\r\nCTRW := 400\r\n".encode("cp1252"))
+    assert read().header == "Süd\nCTRW := 400"
+    sections = {"CFG": config(), "INF": "[a]\n", "HDR": "CTRW := 400\n", "DAT ASCII": ROWS}
+    combined = "".join(f"--- file type: {kind} ---\n{text}" for kind, text in sections.items())
+    assert read(combined, None, ["one.cff"]).header == "CTRW := 400"
+
+
+@pytest.mark.parametrize("ratios", ["", ",400,0.1", ",400,0.1,", ",400,0.1,P"])
+@pytest.mark.parametrize("limits", ["-2048,2047", "0,4095"])
+def test_a_decimal_comma_in_a_channel_is_named_as_the_cause(read, ratios, limits):
+    for numbers in product(("0.01", "2.5E-03", "3"), ("0", "0.0", "-1.5"), ("0", "12.5", "2.5")):
+        line = f"1,Va,A,,kV,{','.join(numbers)},{limits}{ratios}"
+        first = "Station,Relay" + ",1999" * bool(ratios)
+        assert read(config(first, line)).analog[0].values[0] == 10 * float(numbers[0]) + float(numbers[1])
+        if "." in "".join(numbers):
+            with pytest.raises(RecordError, match=r"line 3: .*decimal point, not a comma"):
+                read(config(first, line.replace(".", ",")))
+
+
+def test_a_decimal_comma_in_any_other_line_is_read(read):
+    text = config(rates="1\n999.5,4").replace("\n50\n", "\n16.7\n")
+    record = read(text.replace("16.7", "16,7").replace("999.5", "999,5").replace(":30.", ":30,"))
+    assert (record.frequency_hz, record.time_s[1], record.trigger_s) == (16.7, 1 / 999.5, 0.001)
+    np.testing.assert_allclose(read(config(rates="0\n0,4", end="0,5")).time_s, np.arange(4) * 0.0005)
 
 
 SAME_AS_CLEAN = {

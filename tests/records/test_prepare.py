@@ -44,7 +44,7 @@ def test_a_ratio_that_the_record_left_at_one_is_reported():
 def test_a_channel_without_a_unit_counts_as_volts_or_amperes():
     prepared = prepare(make_record(TIME, units=[""] * 6), make_settings())
     assert_load(prepared.stretches[0])
-    assert "VA, VB, VC: no unit is given; counted as volts" in prepared.warnings
+    assert "VA, VB, VC: no unit is given; counted as volts" in prepared.warnings[0]
 
 
 def test_a_current_is_not_taken_for_a_voltage():

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -21,6 +23,18 @@ def german(value):
     return f"{value:,.3f}".translate(str.maketrans(",.", ".,"))
 
 
+def engineering(value, unit):
+    return f"{value / 1e3:.6f} k{unit}" if abs(value) > 500 else f"{value * 1e3:.0f} m{unit}"
+
+
+def with_units(separator=",", between=" "):
+    rows = (
+        [f"{t * 1e3:g} ms", *map(engineering, row, "VVVAAA")] for t, row in zip(TIME, VALUES.T, strict=True)
+    )
+    return "".join(separator.join(cell.replace(" ", between) for cell in row) + "\n" for row in rows)
+
+
+NAMES = "time,Va,Vb,Vc,Ia,Ib,Ic"
 CLEAN = f"{HEADING}\n{body()}"
 SEMICOLONS = CLEAN.replace(",", ";")
 SAME_AS_CLEAN = {
@@ -43,6 +57,14 @@ SAME_AS_CLEAN = {
     "title and empty rows": f"Test 12, bay 3\n,,,\n\n{HEADING}\n\n" + body(after="\n,,,,,,"),
     "empty columns around": f",{HEADING},\n" + body(before=",", after=","),
     "unit row": "t,Va,Vb,Vc,Ia,Ib,Ic\ns,V,V,V,A,A,A\n" + body(),
+    "units in cells": f"{NAMES}\n" + with_units(),
+    "units in cells, without a blank": f"{HEADING}\n" + with_units(between=""),
+    "units in cells, decimal commas": f"{NAMES.replace(',', ';')}\n" + with_units(";").replace(".", ","),
+    "units in cells between blanks": f"{NAMES.replace(',', ' ')}\n" + with_units("  "),
+    "units in columns": f"{NAMES.replace(',', ',unit,')},unit\n" + with_units(between=","),
+    "spice's prefixes": f"{HEADING}\n"
+    + body(time=lambda t: f"{t * 1e3:g}m", value=lambda v: engineering(v, "").replace(" ", "")),
+    "ranges above plain numbers": f"Range,2kV,2kV,2kV,20A,20A,20A\n{CLEAN}",
     "milliseconds": HEADING.replace("(s)", "[ms]") + "\n" + body(time=lambda t: f"{t * 1e3:g}"),
     "microseconds": HEADING.replace("time (s)", "t/µs") + "\n" + body(time=lambda t: f"{t * 1e6:.0f}"),
     "before the trigger": f"{HEADING}\n" + body(time=lambda t: f"{t - 0.02:.6e}"),
@@ -99,6 +121,64 @@ def test_units_are_taken_from_the_heading(read):
         ("P", "kW"),
         ("angle", ""),
     ]
+
+
+@pytest.mark.parametrize(
+    "heading",
+    [
+        "{names}\n,Unit: kV,Unit: kV,Unit: kV,Unit: mA,Unit: mA,Unit: mA",
+        "{names}\nunit=s,unit=kV,unit=kV,unit=kV,unit=mA,unit=mA,unit=mA",
+        "{names}\nin s,in kV,in kV,in kV,in mA,in mA,in mA",
+        "Y_Unit_Label,{units}\nOffset,0,0,0,0,0,0\n{names}",
+        "{names}\nEinheit:,{units}\nComment,a,b,c,d,e,f",
+        "Vertical Units,{units}\nHorizontal Units,s,s,s,s,s,s\n{names}",
+        "Name,Va,Vb,Vc,Ia,Ib,Ic\nUnits,{units}",
+    ],
+)
+def test_units_are_taken_from_any_row(read, heading):
+    record = read(heading.format(names=NAMES, units="kV,kV,kV,mA,mA,mA") + "\n" + body())
+    assert_clean(record)
+    assert [channel.unit for channel in record.analog] == ["kV"] * 3 + ["mA"] * 3
+
+
+def test_a_prefix_in_a_cell_goes_before_the_unit_in_the_heading(read):
+    (channel,) = read("t,Va (kV)\n0,1.5 kV\n0.1,250 V\n0.2,0\n").analog
+    assert (channel.unit, channel.values.tolist()) == ("V", [1500, 250, 0])
+
+
+@pytest.mark.parametrize("switchings", [[20], [25, 75], [0, 30, 30, 61, 99]])
+def test_of_a_repeated_instant_the_value_after_the_switching_is_kept(read, switchings):
+    rows = body().splitlines(True)
+    for k in reversed(switchings):
+        rows.insert(k, f"{TIME[k]:.4f},9,9,9,9,9,9\n")
+    record = read(f"{HEADING}\n{''.join(rows)}")
+    assert f"as at a switching, are left out: {len(switchings)}," in record.warnings[0]
+    assert_clean(replace(record, warnings=()))
+
+
+def test_times_that_repeat_for_lack_of_digits_lose_no_row(read):
+    record = read("t,x\n" + "".join(f"{k / 1024:.3f},{k % 7}\n" for k in range(500)))
+    np.testing.assert_allclose(record.time_s, np.arange(500) / 1024, atol=2e-5)
+
+
+@pytest.mark.parametrize(
+    "marks",
+    [("∞", "-∞"), ("Infinity", "-Infinity"), ("+OVER", "-OVER"), ("OL", "OL"), ("9.9E+37", "-9.9E+37")],
+)
+def test_an_over_range_mark_clips_the_wave_and_does_not_break_it(read, marks):
+    record = read(f"{HEADING}\n" + body(value=lambda v: marks[int(v < 0)] if abs(v) > 1500 else f"{v:.3f}"))
+    for channel, true in zip(record.analog, VALUES, strict=True):
+        kept = true[np.abs(true) <= 1500]
+        np.testing.assert_array_equal(channel.values, np.clip(true, kept.min(), kept.max()))
+    (warning,) = record.warnings
+    assert (
+        f"over range in Va ({np.count_nonzero(np.abs(VALUES[0]) > 1500)}, 0.0000 to 0.0495 s), Vb" in warning
+    )
+
+
+def test_a_lone_infinity_far_from_any_peak_is_a_missing_value(read):
+    record = read(CLEAN.replace(f"0.0050,{VALUES[0, 10]:.3f},", "0.0050,inf,"))
+    assert np.flatnonzero(np.isnan(record.analog[0].values)).tolist() == [10]
 
 
 def test_a_dash_in_the_row_of_units_does_not_hide_the_unit_in_a_name(read):

@@ -55,3 +55,13 @@ def test_a_record_is_not_written_over_itself(tmp_path):
     write_comtrade(tmp_path / "x.cfg", example())
     with pytest.raises(OutputError, match="this is an input"):
         write_comtrade(tmp_path / "x.cfg", read_record(tmp_path / "x.cfg"))
+
+
+@pytest.mark.parametrize("name", ["again.cfg", "again.cff"])
+def test_the_time_zone_and_clock_quality_are_kept(tmp_path, name):
+    write_comtrade(tmp_path / "x.cfg", example())
+    text = (tmp_path / "x.cfg").read_bytes()
+    (tmp_path / "x.cfg").write_bytes(text.replace(b"\n0,0\r\nF,3", b"\n-5h30,+1\r\nB,1"))
+    write_comtrade(tmp_path / name, read_record(tmp_path / "x.cfg"), round_to_16_bits=True)
+    written = (tmp_path / name).read_bytes()
+    assert b",2013\r\n" in written and b"\r\nBINARY\r\n1\r\n-5h30,+1\r\nB,1\r\n" in written

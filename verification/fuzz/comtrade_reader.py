@@ -10,6 +10,7 @@ from verification.fuzz.record_path import CHANNELS, NUMBERS, SEED_RATE_HZ, follo
 WORDS = (
     *NUMBERS,
     *("ASCII", "BINARY", "BINARY32", "FLOAT32", ",1991", ",2013", ",P\n", ",S\n", ",kV,", ",mA,", "\n0\n0,"),
+    *("0,01", "\n-5h30,x\nB,3"),
     *("--- file type: HDR ---\n", "31/12/9999,23:59:60.999999999", "01/01/0001", "\x1a", ";", "母线", "Ток"),
 )
 

@@ -67,5 +67,5 @@ def follow(read: Callable[[], "Record"], size: int) -> str:
             assert samples <= 4 * count
             return f"{samples} samples"
         except RecordError as refusal:
-            assert str(refusal).startswith("fuzz.")
+            assert str(refusal).startswith("fuzz")
             return str(refusal)

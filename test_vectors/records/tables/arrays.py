@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,7 @@ from test_vectors.records.given import checked_rate
 from test_vectors.records.record import MAX_CHANNELS, Record
 from test_vectors.records.source import the_only
 from test_vectors.records.tables.heading import with_units_apart
-from test_vectors.records.tables.table import Table, table_record
+from test_vectors.records.tables.table import MIN_SAMPLES, Table, table_record
 from test_vectors.records.units import folded
 
 Arrays = Mapping[str, NDArray[Any]]  # a field of a structure is named structure.field
@@ -39,11 +39,7 @@ def arrays_record(
     """
     if part:
         arrays = {name: array for name, array in arrays.items() if f"{name}.".startswith(f"{part}.")}
-    series = {
-        name: array.squeeze()
-        for name, array in arrays.items()
-        if array.dtype.kind in "biuf" and array.size > 1 and array.squeeze().ndim <= 2
-    }
+    series = dict(_series(arrays))
     if not series:
         objects = f"; {', '.join(unread[:_LISTED])} must be saved as plain arrays" if unread else ""
         raise RecordError(f"{path}: found no array of real numbers{f' in {part!r}' if part else ''}{objects}")
@@ -65,17 +61,37 @@ def arrays_record(
     warnings += [f"{name} is an object and no plain array, and is left out" for name in unread[:_LISTED]]
     with np.errstate(all="ignore"):  # a signalling NaN, or a number too large for 64 bits
         rows = [np.atleast_2d(a if a.shape[-1] == count else a.T).astype(np.float64) for a in used.values()]
-    names = [
-        f"{short}:{k + 1}" if len(block) > 1 else short
-        for short, block in zip(_short_names(list(used)), rows, strict=True)
+    stems = with_units_apart(_short_names(list(used)), [""] * len(used))
+    columns = [
+        (f"{stem}:{k + 1}" if len(block) > 1 else stem, unit)
+        for (stem, unit), block in zip(stems, rows, strict=True)
         for k in range(len(block))
     ]
-    names = _stated(arrays, _NAMES, names, clock)
-    headings = with_units_apart(names, _stated(arrays, _UNITS, [""] * len(names), clock))
+    names = _stated(arrays, _NAMES, [name for name, _ in columns], clock)
+    headings = with_units_apart(names, _stated(arrays, _UNITS, [unit for _, unit in columns], clock))
     stated_hz = None if clock or rate_hz else _stated_rate_hz(arrays, path)
     table = Table(headings, np.vstack(rows), rate_hz=stated_hz, has_time_first=bool(clock))
     record = table_record(table, path, form, "", rate_hz, warnings)
     return replace(record, name=part or record.name)
+
+
+def _series(arrays: Arrays) -> Iterator[tuple[str, NDArray[Any]]]:
+    """The vectors and matrices of real numbers. Simulink's matrices bring their time as the first series."""
+    for name, stored in arrays.items():
+        array = stored.squeeze()
+        if array.dtype.kind not in "biuf" or array.size < 2 or array.ndim > 2:
+            continue
+        rows = array if len(array) < array.shape[-1] else array.T
+        if array.ndim == 2 and array.dtype.kind == "f" and _is_time_axis(rows[0]):
+            yield f"{name}.time", rows[0]
+            array = rows[1:].squeeze()
+        yield name, array
+
+
+def _is_time_axis(values: NDArray[Any]) -> bool:
+    """No wave rises throughout two cycles. Whole numbers may only count the rows."""
+    rises = len(values) >= MIN_SAMPLES and values[-1] > values[0] and (values[1:] >= values[:-1]).all()
+    return bool(rises and (values != np.floor(values)).any())
 
 
 def _last(name: str) -> str:

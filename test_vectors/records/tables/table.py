@@ -14,6 +14,7 @@ from test_vectors.records.timing import repeated_instants, rising_times
 from test_vectors.records.units import electrical_unit, kind_by_name, seconds_in
 
 TIME = ("time", "s")  # the heading for a column that a format defines as the time
+MIN_SAMPLES = 16  # two cycles of eight samples: a shorter table is no record of a waveform
 
 _DAY_S = 86_400
 

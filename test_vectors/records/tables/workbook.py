@@ -15,10 +15,9 @@ from support.errors import RecordError
 from test_vectors.records.record import MAX_FILE_BYTES, Record
 from test_vectors.records.source import the_only, too_large
 from test_vectors.records.tables.delimited import text_table
-from test_vectors.records.tables.table import table_record
+from test_vectors.records.tables.table import MIN_SAMPLES, table_record
 
 _MOST_ROWS = 1 << 20  # Excel's own limit
-_SHORTEST_RECORD = 16  # rows: two cycles of eight samples
 
 
 def parse_workbook(content: bytes, path: Path, sheet: str, rate_hz: float | None) -> Record:
@@ -38,7 +37,7 @@ def parse_workbook(content: bytes, path: Path, sheet: str, rate_hz: float | None
     longest = max(texts, key=lambda name: texts[name].count("\n"))
     if longest in refusals:
         raise refusals[longest]
-    names = [name for name, record in records.items() if len(record.time_s) >= _SHORTEST_RECORD]
+    names = [name for name, record in records.items() if len(record.time_s) >= MIN_SAMPLES]
     record = records[the_only(path, "sheets of samples", names or [longest])]
     return record if sheet else replace(record, name=path.name)
 
