@@ -4,11 +4,13 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from host.compiler.compile import Compiled, CompiledQuantity, compile_settings
 from host.compiler.shapes.draft import Realized
 from host.compiler.waves import WORD_LIMIT
 from host.normalize.decompose import DEFAULT_TOLERANCE
+from host.settings.forms import QUANTITIES
 from host.settings.schema import Settings
 
 ANGLE_TOLERANCE_DEG = 0.5
@@ -32,6 +34,7 @@ class NormalizedFile:
 
     @property
     def warnings(self) -> Iterator[str]:
+        yield from self.settings.warnings
         for zone in self.compiled.zones:
             coarse = [
                 f"{value.name} = {value.requested:g} is realized as {value.realized:.4g}"
@@ -39,6 +42,34 @@ class NormalizedFile:
                 if _is_coarse(value)
             ]
             yield from (f"zone {zone.name!r}: {text}" for text in (*zone.cautions, *coarse))
+
+    @property
+    def line(self) -> list[Realized]:
+        """The ratios and the line. They reach the relay only through the zones, so nothing is rounded."""
+        values = self.settings.system.model_dump(include={"vt_ratio", "ct_ratio"})
+        values |= self.settings.line.model_dump()
+        return [Realized(key, value, value) for key, value in values.items() if value is not None]
+
+    def zone(self, number: int) -> list[Realized]:
+        """A zone's dimensions, and its delay, which is a whole number of samples."""
+        delay_ms = self.compiled.image.zone_delays[number] * 1000 / self.settings.sample_rate_hz
+        delay = Realized("delay_ms", self.settings.zone[number].delay_ms, delay_ms)
+        return [*self.compiled.zones[number].realized, delay]
+
+    def typed(self, value: Realized, zone: int | None = None) -> dict[str, Any]:
+        """The keys in the file that gave a value of the line or a zone. A default has none."""
+        tables, kind = self.settings._typed, "line" if zone is None else "zone"
+        system = tables.get("system", {})
+        table = system | tables["line"] if zone is None else tables["zone"][zone]
+        keys = [value.name]
+        for quantity in QUANTITIES[kind]:
+            given = quantity.keys_in([key for key in table if table[key] is not None])
+            if value.name in quantity.forms[0] and (form := quantity.form_with(given)) and given:
+                is_polar = form[-1].endswith("_angle_deg") and form[-1] in quantity.forms[0]
+                keys = [form[quantity.forms[0].index(value.name)]] if is_polar else list(form)
+        found = {key: table[key] for key in keys if table.get(key) is not None}
+        is_primary = str(table.get("ohms") or system.get("ohms")).strip().lower() == "primary"
+        return found | ({"ohms": "primary"} if is_primary and any("_ohm" in key for key in found) else {})
 
     def primary_ohm(self, value: Realized) -> float | None:
         ratio = self.primary_per_secondary
@@ -49,16 +80,17 @@ class NormalizedFile:
         return math.log2(WORD_LIMIT / max(quantity.bound, 1))
 
     def to_dict(self) -> dict[str, object]:
-        def described(value: Realized) -> dict[str, float]:
+        def described(value: Realized, zone: int | None = None) -> dict[str, object]:
             error, primary = "error_deg" if value.is_angle else "error_pct", self.primary_ohm(value)
             facts = {"requested": value.requested, "value": value.realized, error: value.error}
-            return facts | ({"primary": primary} if primary else {})
+            return facts | ({"primary": primary} if primary else {}) | {"typed": self.typed(value, zone)}
 
         return {
             "settings": str(self.settings.path),
+            "line": {value.name: described(value) for value in self.line},
             "zones": [
-                {"name": zone.name} | {value.name: described(value) for value in zone.realized}
-                for zone in self.compiled.zones
+                {"name": zone.name} | {value.name: described(value, number) for value in self.zone(number)}
+                for number, zone in enumerate(self.compiled.zones)
             ],
             "quantities": [
                 {

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 # A line's inductance hangs only on the logarithm of its conductors' spacing over their radius, so at 50 Hz
 # the closest cable has about 0.07 Ω/km, and the thinnest overhead wire under 0.5. These leave a margin.
 REACTANCE_OHM_PER_KM = (0.05, 0.6)
-OVERHEAD_OHM_PER_KM = (0.2, 0.6)
+OVERHEAD_OHM_PER_KM = (0.21, 0.48)  # from a bundle of many conductors to a single one
 # No breaker or relay is graded in less than this, and a time in seconds or cycles is seldom more.
 SHORTEST_DELAY_CYCLES = 0.25
 LARGEST_PER_UNIT = 3  # a reach_pct under this is a share of the line, not a percentage

@@ -8,8 +8,10 @@ from pydantic import Field
 
 from support.toml_file import Table
 
+LONGEST_DELAY_MS = 10_000
+
 Positive = Annotated[float, Field(gt=0, le=1e7)]
-Delay = Annotated[float, Field(ge=0, le=10_000)]
+Delay = Annotated[float, Field(ge=0, le=LONGEST_DELAY_MS)]
 ChannelChoice = Annotated[int, Field(ge=1)] | str
 PoleChoices = Annotated[list[ChannelChoice], Field(min_length=3, max_length=3)]
 Quantity = Literal["va", "vb", "vc", "ia", "ib", "ic"]

@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from host.settings.tables import Angle, Delay
 from support.toml_file import Table
 
 Shape = Literal[
@@ -54,8 +55,8 @@ class ZoneKeys(Table):
     method: Literal["replica", "transform", "difference"] = "replica"
     direction: Literal["forward", "reverse"] = "forward"
     reach_ohm: Ohm | None = None
-    angle_deg: Annotated[float, Field(ge=0, le=90)] | None = None
-    delay_ms: Annotated[float, Field(ge=0, le=10_000)] = 0
+    angle_deg: Angle | None = None
+    delay_ms: Delay = 0
     three_pole: bool = False
     swing_block: bool = True
     inrush_block: bool = False

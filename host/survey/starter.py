@@ -1,16 +1,21 @@
 """A commented settings file to start from."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from importlib.resources import files
+from pathlib import Path
 from string import Template
 
 from host.acquisition.channels import KEYS, candidates, chosen_positions
 from host.acquisition.phase_sets import PhaseSet
 from host.settings.schema import Channels
+from host.settings.slips import EXAMPLE_LINE, EXAMPLE_MARK, EXAMPLE_REACH_PCT
 from host.survey.ratings import Ratings, find_ratings
-from test_vectors.records.record import BINARY_INPUT_NAMES, Record
+from host.survey.sel_line import Carried, carry_over, with_sel_ratings
+from host.survey.sel_settings import SelSettings, read_sel_settings
+from support.errors import SettingsError
+from test_vectors.records.filtered import filled_in
+from test_vectors.records.record import BINARY_INPUT_NAMES, AnalogChannel, Record, with_scales_applied
 from test_vectors.records.units import Kind
 
 _SYSTEM_KEYS = {
@@ -21,7 +26,6 @@ _SYSTEM_KEYS = {
     "ct_ratio": "primary over secondary",
 }
 _EXAMPLE_RATIO = 1000
-_EXAMPLE_LINE_V = 10.0  # across the example line at rated current: some 100 km of overhead line
 _COMMENT_COLUMN = 28
 
 
@@ -30,40 +34,120 @@ class Starter:
     text: str
     to_check: tuple[str, ...]  # what the user must still look at; each is marked CHECK in the text
     warnings: tuple[str, ...]
+    relay: str | None = None  # the model whose own settings gave the line
+    left_out: tuple[str, ...] = ()  # of that relay's settings
 
 
 def starter(record: Record | None, chosen: Channels) -> Starter:
     """`chosen` may pick a bay by one of its voltages and one of its currents."""
-    ratings = Ratings()
+    ratings, sel = Ratings(), read_sel_settings(record.header) if record else None
     warnings: list[str] = []
     to_check: list[str] = []
     channels = [_line(f"# {key} = {k}") for k, key in enumerate(KEYS["voltage"] + KEYS["current"], 1)]
     if record:
         warnings += record.warnings
-        sets = candidates(record, chosen_positions(record, chosen), warnings)
+        record = with_scales_applied(filled_in(record))
+        positions = chosen_positions(record, chosen)
+        if sel:
+            positions = _line_inputs(record, sel, warnings) | positions
+        sets = candidates(record, positions, warnings)
         voltages, currents = (
             [record.analog[k] for k in found[0].positions] if len(found) == 1 else []
             for found in sets.values()
         )
         ratings = find_ratings(record, voltages, currents)
+        if sel:
+            ratings = with_sel_ratings(ratings, sel, _input(voltages, "YZ"), _input(currents, "WX"))
+        elif "Z1MAG" in record.header:
+            warnings.append(
+                "its header has a relay's settings, but does not say which group of them was active"
+            )
         channels = [line for kind, found in sets.items() for line in _analog(record, kind, found)]
         to_check += [f"the {kind}s in [channels]" for kind, found in sets.items() if len(found) != 1]
-    estimated = [
-        key for key in _SYSTEM_KEYS if getattr(ratings, key).value and not getattr(ratings, key).stated
-    ]
+    system = {key: rating.value for key in _SYSTEM_KEYS if (rating := getattr(ratings, key)).value}
+    estimated = [key for key in system if not getattr(ratings, key).stated]
     to_check += [f"{', '.join(estimated)} in [system]"] * bool(estimated)
-    line_ohm = _EXAMPLE_LINE_V / (ratings.rated_current_a.value or 1)
-    text = Template(files(__package__).joinpath("starter.toml.in").read_text("utf-8")).substitute(
+
+    carried = None
+    try:
+        carried = carry_over(sel, system) if sel else None
+    except SettingsError as error:
+        warnings.append(f"the relay's own settings in its header cannot be used: {error}")
+    if carried and sel:
+        protection = _own_protection(sel.model, carried)
+        to_check += carried.to_check + ["the zones, which hold example values"] * (not carried.zones)
+    else:
+        protection = _example_protection(system["rated_current_a"])
+        to_check.append("[line] and the zones, which hold example values")
+    text = Template(Path(__file__).with_name("starter.toml.in").read_text("utf-8")).substitute(
         origin=f" for {_comment(record.name)}" if record else "",
-        system="\n".join(_system(ratings)),
+        system="\n".join([*_system(ratings), _rotation(sel)]),
         channels="\n".join([_side(ratings), *channels]),
         binary="\n".join(_binary(record)),
-        z1_ohm=f"{line_ohm:g}",
-        z0_ohm=f"{3 * line_ohm:g}",
-        zone1_ohm=f"{0.8 * line_ohm:g}",
-        zone2_ohm=f"{1.2 * line_ohm:g}",
+        protection="\n".join(protection),
     )
-    return Starter(text, (*to_check, "[line] and the zones, which hold example values"), tuple(warnings))
+    if carried and sel:
+        return Starter(text, tuple(to_check), tuple(warnings), sel.model, tuple(carried.left_out))
+    return Starter(text, tuple(to_check), tuple(warnings))
+
+
+def _line_inputs(record: Record, sel: SelSettings, warnings: list[str]) -> dict[str, int]:
+    """The 400 series has two inputs of each kind. The line is on Y, and on W unless LINEI says otherwise."""
+    names = [channel.name.upper() for channel in record.analog]
+    source = sel.word("LINEI") if sel.is_on("ESS") else "IW"
+    wanted = {"va": "VAY", "ia": {"IW": "IAW", "IX": "IAX"}.get(source or "IW", "IAL")}
+    if source == "COMB" and "IAW" in names and "IAL" not in names:
+        warnings.append(
+            "the relay adds its currents W and X to get the line's, and only one set can be replayed"
+        )
+    return {key: names.index(name) for key, name in wanted.items() if name in names}
+
+
+def _input(phases: Sequence[AnalogChannel], letters: str) -> str:
+    """The letter of an SEL input, as in IAX; the first of these if the name has none."""
+    last = phases[0].name[-1:].upper() if phases else ""
+    return last if last and last in letters else letters[0]
+
+
+def _rotation(sel: SelSettings | None) -> str:
+    if sel and (rotation := sel.word("PHROT")) in ("ABC", "ACB"):
+        return _line(f'phase_rotation = "{rotation}"', "from the record")
+    return _line('# phase_rotation = "ACB"', "if phase C follows A")
+
+
+def _example_protection(rated_a: float) -> Iterator[str]:
+    yield from ("[line]", f"# {EXAMPLE_MARK}. Put in the impedances of the whole line.")
+    yield "# They may also be r1_ohm with x1_ohm, or those per km; and Z0 may be k0 with k0_angle_deg."
+    yield _line("# length_km = 100", "for the distance to the fault in km")
+    for key, value in EXAMPLE_LINE.items():
+        yield f"{key} = {value / rated_a if key.endswith('_ohm') else value:g}"
+    yield from _example_zones(EXAMPLE_LINE["z1_ohm"] / rated_a)
+
+
+def _example_zones(line_ohm: float) -> Iterator[str]:
+    timing = ((0, "at once"), (300, "after the next line's zone 1 has had its time"))
+    for (name, pct), (delay_ms, when) in zip(EXAMPLE_REACH_PCT.items(), timing, strict=True):
+        yield from (
+            "",
+            "[[zone]]",
+            f"# CHECK: {pct}% of z1_ohm, {when}.",
+            f'name = "{name}"',
+            'shape = "mho"',
+        )
+        yield _line(f"reach_ohm = {pct / 100 * line_ohm:g}", f"or reach_pct = {pct}, which follows the line")
+        yield f"delay_ms = {delay_ms}"
+
+
+def _own_protection(model: str, carried: Carried) -> Iterator[str]:
+    yield f"# The line and the zones are from the settings of the {model}. Not carried over:"
+    yield from (f"#   {_comment(text)}" for text in carried.left_out)
+    for heading, table in (("[line]", carried.line), *(("[[zone]]", zone) for zone in carried.zones)):
+        yield from ("", heading)
+        for key, value in table.keys.items():
+            shown = f'"{value}"' if isinstance(value, str) else f"{value:.7g}"
+            yield _line(f"{key} = {shown}", table.comments[key])
+    if not carried.zones:
+        yield from _example_zones(carried.line.keys["z1_ohm"])
 
 
 def _comment(text: str) -> str:

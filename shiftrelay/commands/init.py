@@ -27,7 +27,10 @@ def command(
     rate: RateOption = None,
     json: JsonFlag = False,
 ) -> None:
-    """Write a commented settings file, with a record's channels and ratios filled in."""
+    """Write a commented settings file, with a record's channels and ratios filled in.
+
+    From the record of an SEL relay it also takes the line and the relay's own zones.
+    """
     import os
 
     from host.settings.schema import Channels
@@ -48,9 +51,12 @@ def command(
         show_warning(f"{record}: {warning}")
     if json:
         name = read.name if read else None
-        show_json({"record": name, "settings": str(out), "check": made.to_check, "warnings": made.warnings})
+        facts = {"record": name, "settings": str(out), "check": made.to_check, "warnings": made.warnings}
+        show_json(facts | {"relay": made.relay, "not_carried_over": made.left_out})
     else:
-        show(f"Wrote {out}. Before you rely on a result, check:")
-        for item in made.to_check:
-            show(f"  - {item}")
+        show(f"Wrote {out}" + (f", from the {made.relay}'s own settings." if made.relay else "."))
+        lists = {"Not carried over:": made.left_out, "Before you rely on a result, check:": made.to_check}
+        for heading, items in lists.items():
+            for line in [heading, *(f"  - {item}" for item in items)] if items else ():
+                show(line)
         show("Then: " + command_line("shiftrelay", "run", record or "RECORD", "--settings", out))

@@ -12,6 +12,7 @@ from shiftrelay.options import JsonFlag
 from support.errors import OutputError, SettingsError
 
 if TYPE_CHECKING:
+    from host.compiler.shapes.draft import Realized
     from host.normalize.whole_file import NormalizedFile
 
 
@@ -175,23 +176,33 @@ def _whole_file(path: Path, image: Path | None, header: Path | None, json: bool)
 
 
 def _show_file(found: "NormalizedFile") -> None:
-    has_primary = found.primary_per_secondary is not None
+    def typed(value: "Realized", zone: int | None = None) -> str:
+        keys = found.typed(value, zone)
+        side = keys.pop("ohms", "")
+        words = [f"{text:g}" if not isinstance(text, str) else text for text in keys.values()]
+        if list(keys) != [value.name]:
+            words = [f"{key} = {word}" for key, word in zip(keys, words, strict=True)]
+        return f"{', '.join(words)} {side}".strip()
+
+    def primary(value: "Realized") -> list[str]:
+        return [f"{ohm:.6g}" if (ohm := found.primary_ohm(value)) else ""] * len(last)
+
+    last = ["Primary (ohm)"] if found.primary_per_secondary else []
+    show_table(
+        ["Setting", "As typed", "Secondary", *last],
+        [[value.name, typed(value), f"{value.requested:.6g}", *primary(value)] for value in found.line],
+    )
+    show()
     rows = [
         [
-            zone.name,
-            value.name,
-            f"{value.requested:.6g}",
-            f"{value.realized:.6g}",
-            f"{value.error:+z.3f}{'°' if value.is_angle else '%'}",
-            *([f"{primary:.6g}" if (primary := found.primary_ohm(value)) else ""] if has_primary else []),
+            *(zone.name, value.name, typed(value, number), f"{value.requested:.6g}", f"{value.realized:.6g}"),
+            *(f"{value.error:+z.3f}{'°' if value.is_angle else '%'}", *primary(value)),
         ]
-        for zone in found.compiled.zones
-        for value in zone.realized
+        for number, zone in enumerate(found.compiled.zones)
+        for value in found.zone(number)
     ]
     if rows:
-        show_table(
-            ["Zone", "Setting", "Requested", "Realized", "Error", *["Primary (ohm)"] * has_primary], rows
-        )
+        show_table(["Zone", "Setting", "As typed", "Secondary", "Realized", "Error", *last], rows)
         show()
     show("What the relay computes, and the bits that any int16 input leaves free in a 32-bit word", "bold")
     show_table(

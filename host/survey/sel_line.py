@@ -1,0 +1,228 @@
+"""An SEL relay's line and zones in our terms, and what has no counterpart here.
+
+SEL's ohms are secondary, its delays are in cycles, and its k0 is ours. It has up to four elements a zone:
+a mho and a quadrilateral, each for phase and for earth loops. A zone here has one shape for all loops.
+"""
+
+import cmath
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from host.compiler.compile import compile_settings
+from host.settings.forms import KM_PER_MILE
+from host.settings.schema import MAX_ZONES, Settings
+from host.settings.slips import OVERHEAD_OHM_PER_KM
+from host.settings.tables import LONGEST_DELAY_MS
+from host.survey.ratings import Rating, Ratings
+from host.survey.sel_settings import SelSettings
+from support.errors import SettingsError
+
+# SEL's ranges for a 5 A relay; those for 1 A are five times the ohms and a fifth of the amperes.
+LONGEST_REACH_OHM_AT_5_A = 64
+LEAST_PICKUP_A_AT_5_A = 0.25
+_PICKUPS = ("50FP", "50RP", "50QFP", "50QRP", "50GFP", "50GRP", "50QF", "50QR", "50PP1", "50L1")
+PHASE_TO_EARTH_V = 85  # a rated voltage under this is from phase to earth, as the 300 series gives it
+SAME_FACTOR = 0.005  # of 1 + k0: the relay shows its own k0 rounded
+_LINE_NAMES = {"z1_ohm": "Z1MAG", "z1_angle_deg": "Z1ANG", "z0_ohm": "Z0MAG", "z0_angle_deg": "Z0ANG"}
+# Functions that may have decided what the relay did, by the settings that enable them.
+_FUNCTIONS = {
+    "the pilot scheme": ("ECOMM",),
+    "the logic for series capacitors": ("ESERCMP",),
+    "the overcurrent elements": ("E50P", "E50G", "E50Q", "E51S", "E51P", "E51G", "E51Q"),
+    "the differential element": ("E87L", "E87CH"),
+    "the out-of-step settings": ("EOOS",),
+    "the load area": ("ELOAD", "ELE"),
+}
+
+
+@dataclass
+class Entries:
+    """Keys of our settings file, with the comment on each."""
+
+    keys: dict[str, Any] = field(default_factory=dict)
+    comments: dict[str, str] = field(default_factory=dict)
+
+    def add(self, key: str, value: object, comment: str = "") -> None:
+        self.keys[key], self.comments[key] = value, comment
+
+
+@dataclass(frozen=True)
+class Carried:
+    line: Entries
+    zones: list[Entries]
+    to_check: list[str]
+    left_out: list[str]
+
+
+def with_sel_ratings(ratings: Ratings, sel: SelSettings, voltage_input: str, current_input: str) -> Ratings:
+    """The inputs are the letters that end the channels' names: Y or Z, and W or X."""
+
+    def stated(usual: Rating, value: float | None, low: float, high: float) -> Rating:
+        return Rating(value, True) if value and low <= value <= high else usual
+
+    def ratio(usual: Rating, *names: str) -> Rating:
+        """The record's own is that by which its samples were scaled."""
+        return usual if usual.stated else stated(usual, sel.number(*names), 1, 1e7)
+
+    rated_v = sel.number(f"VNOM{voltage_input}", "VNOM")
+    if rated_v and rated_v < PHASE_TO_EARTH_V:
+        rated_v = round(rated_v * math.sqrt(3), 1)
+    return replace(
+        ratings,
+        frequency_hz=stated(ratings.frequency_hz, sel.number("NFREQ", "FNOM"), 15, 65),
+        rated_voltage_v=stated(ratings.rated_voltage_v, rated_v, 1, 1000),
+        rated_current_a=_rated_current(sel, ratings.rated_current_a),
+        vt_ratio=ratio(ratings.vt_ratio, f"PTR{voltage_input}", "PTR"),
+        ct_ratio=ratio(ratings.ct_ratio, f"CTR{current_input}", "CTR"),
+    )
+
+
+def _rated_current(sel: SelSettings, usual: Rating) -> Rating:
+    """It is no setting. But a 1 A relay nearly always has a setting outside a 5 A relay's range."""
+    reaches = [ohm for n in range(1, MAX_ZONES + 1) for ohm in _reaches(sel, n, enabled_only=False) if ohm]
+    pickups = [amperes for name in _PICKUPS if (amperes := sel.number(name))]
+    if max(reaches, default=0) > LONGEST_REACH_OHM_AT_5_A or min(pickups, default=1) < LEAST_PICKUP_A_AT_5_A:
+        return Rating(1.0, True)
+    return Rating(5.0) if pickups and not usual.stated else usual
+
+
+def _reaches(sel: SelSettings, n: int, enabled_only: bool = True) -> Iterator[float | None]:
+    """Of zone n's phase mho, phase quadrilateral, earth mho and earth quadrilateral."""
+    for names, enables in (
+        ((f"Z{n}P", f"Z{n}MP"), ("E21P", "E21MP", "PMHOZ")),
+        ((f"XP{n}",), ("E21XP",)),
+        ((f"Z{n}MG",), ("E21MG", "GMHOZ")),
+        ((f"XG{n}",), ("E21XG", "QUADZ")),
+    ):
+        count = sel.word(*enables)  # N, or the number of zones, perhaps with a letter after it
+        is_enabled = count is None or (count[:1].isdecimal() and n <= int(count[0]))
+        yield sel.number(*names) if is_enabled or not enabled_only else None
+
+
+def carry_over(sel: SelSettings, system: dict[str, Any]) -> Carried:
+    """`system` is our [system] table. It raises SettingsError if the line cannot be used."""
+    line, to_check = Entries(), list[str]()
+    left_out = [name for name, enables in _FUNCTIONS.items() if any(map(sel.is_on, enables))]
+    for key, name in _LINE_NAMES.items():
+        line.add(key, sel.number(name), name)
+
+    def checked(*zones: dict[str, Any]) -> Settings:
+        return Settings(system=system, line=line.keys, zone=zones)
+
+    k0 = checked({"name": "Z1", "reach_pct": 80}).line.residual_factor
+    _add_length(sel, system, line, to_check, left_out)
+    zones: list[Entries] = []
+    for number in range(1, MAX_ZONES + 1):
+        notes: list[str] = []
+        if zone := _zone(sel, number, k0, notes, system["frequency_hz"]):
+            try:
+                compile_settings(checked(*(other.keys for other in zones), zone.keys))
+            except SettingsError as error:
+                left_out.append(f"zone {number} ({str(error).removeprefix('settings: ')})")
+            else:
+                zones.append(zone)
+                left_out += notes
+    return Carried(line, zones, to_check, [*dict.fromkeys(left_out), "the trip equations"])
+
+
+def _add_length(
+    sel: SelSettings, system: dict[str, Any], line: Entries, to_check: list[str], left_out: list[str]
+) -> None:
+    """Most of these relays take a length in any unit. The line's reactance may tell which it is."""
+    length = sel.number("LL")
+    if not length or not 0 < length < 1e4:
+        return
+    if unit := {"KM": "km", "MI": "mi"}.get(sel.word("LLUNIT") or ""):
+        line.add(f"length_{unit}", length, "LL")
+        return
+    ratio = (system.get("vt_ratio") or 0) / (system.get("ct_ratio") or math.inf)
+    reactance = line.keys["z1_ohm"] * math.sin(math.radians(line.keys["z1_angle_deg"])) * ratio
+    low, high = (ohm * system["frequency_hz"] / 50 for ohm in OVERHEAD_OHM_PER_KM)
+    fitting = [
+        unit for unit, km in (("km", 1), ("mi", KM_PER_MILE)) if low <= reactance / length / km <= high
+    ]
+    if len(fitting) == 1 and length != 100:  # which is set to get the distance in percent
+        line.add(f"length_{fitting[0]}", length, "CHECK: LL has no unit, and this one fits the reactance")
+        to_check.append(f"length_{fitting[0]} in [line]")
+    else:
+        left_out.append(f"the length LL = {length:g}, whose unit is not known (add length_km or length_mi)")
+
+
+def _zone(
+    sel: SelSettings, n: int, line_k0: complex, left_out: list[str], frequency_hz: float
+) -> Entries | None:
+    phase_mho, phase_quad, earth_mho, earth_quad = _reaches(sel, n)
+    phase_ohm, earth_ohm = phase_mho or phase_quad, earth_mho or earth_quad
+    if not (phase_ohm or earth_ohm):
+        return None
+    is_mho, is_reverse = bool(phase_mho or earth_mho), sel.word(f"DIR{n}") == "R"
+    zone = Entries()
+    zone.add("name", f"Z{n}")
+    zone.add("shape", "mho" if is_mho else "quadrilateral")
+    if is_reverse:
+        zone.add("direction", "reverse", f"DIR{n}")
+    zone.add(
+        "reach_ohm", phase_ohm or earth_ohm, "of the phase element" if phase_ohm else "of the earth element"
+    )
+    if phase_ohm and earth_ohm and earth_ohm != phase_ohm:
+        zone.add("earth_reach_ohm", earth_ohm, "of the earth element")
+    if not (phase_ohm and earth_ohm):
+        left_out.append(
+            f"that zone {n} has no {'earth' if phase_ohm else 'phase'} element (here it has both)"
+        )
+
+    k0 = _residual_factor(sel, n, is_reverse, line_k0, zone)
+    if is_mho:
+        left_out += ["the quadrilateral of a zone that also has a mho"] * bool(phase_quad or earth_quad)
+    else:
+        _add_resistances(sel, n, k0, bool(phase_quad), bool(earth_quad), zone)
+    _add_delay(sel, n, (bool(phase_ohm), bool(earth_ohm)), zone, left_out, frequency_hz)
+    return zone
+
+
+def _residual_factor(sel: SelSettings, n: int, is_reverse: bool, line_k0: complex, zone: Entries) -> complex:
+    """Zone 1 has its own, and the others share one, or one for each direction."""
+    pairs = [("K0M1", "K0A1"), ("K01M", "K01A")] if n == 1 else [("K0MR", "K0AR")] * is_reverse
+    for size_name, angle_name in (*pairs, ("K0M", "K0A"), ("K0M1", "K0A1")):
+        size, angle_deg = sel.number(size_name), sel.number(angle_name)
+        if size is not None and angle_deg is not None:
+            k0 = cmath.rect(size, math.radians(angle_deg))
+            if abs(k0 - line_k0) > SAME_FACTOR * abs(1 + line_k0):
+                zone.add("k0", size, "k" + size_name[1:])
+                zone.add("k0_angle_deg", angle_deg, "k" + angle_name[1:])
+            return k0
+    return line_k0
+
+
+def _add_resistances(sel: SelSettings, n: int, k0: complex, phase: bool, earth: bool, zone: Entries) -> None:
+    """RG is the resistance in the fault. Our earth loops see that divided by 1 + k0."""
+    axis = cmath.rect(1, math.radians(sel.number("Z1ANG") or 90))
+    phase_ohm, earth_ohm = sel.number(f"RP{n}") if phase else None, sel.number(f"RG{n}") if earth else None
+    if earth_ohm and 1 + k0:
+        earth_ohm = float(f"{(axis * (earth_ohm / (1 + k0)).conjugate()).imag / axis.imag:.4g}")
+    converted = f"RG{n}, as the compensated loop sees it"
+    zone.add("resistance_ohm", phase_ohm or earth_ohm, f"RP{n}" if phase_ohm else converted)
+    if phase_ohm and earth_ohm:
+        zone.add("earth_resistance_ohm", earth_ohm, converted)
+
+
+def _add_delay(
+    sel: SelSettings, n: int, has: tuple[bool, bool], zone: Entries, left_out: list[str], frequency_hz: float
+) -> None:
+    """Each kind of loop has its timer, and a common one may run beside them. Zone 1 trips without any."""
+    common = sel.number(f"Z{n}D") if sel.word("ECDTD") != "N" else None
+    delays = set()
+    for name, is_used in zip((f"Z{n}PD", f"Z{n}GD"), has, strict=True):
+        timers = [cycles for cycles in (sel.number(name), common) if cycles is not None]
+        if is_used and timers:
+            delays.add(min(timers))
+    if len(delays) > 1:
+        left_out.append(f"the shorter of zone {n}'s two delays, {min(delays):g} cycles")
+    cycles = max(delays, default=0 if n == 1 else math.inf)
+    if cycles / frequency_hz * 1000 <= LONGEST_DELAY_MS:
+        zone.add("delay_cycles", cycles)
+    else:
+        zone.add("delay_ms", LONGEST_DELAY_MS, "the longest there is: in the relay it does not trip by then")
+        left_out.append(f"that zone {n} does not trip (here it waits {LONGEST_DELAY_MS / 1000:g} s)")
