@@ -140,9 +140,8 @@ def _add_length(
     ratio = (system.get("vt_ratio") or 0) / (system.get("ct_ratio") or math.inf)
     reactance = line.keys["z1_ohm"] * math.sin(math.radians(line.keys["z1_angle_deg"])) * ratio
     low, high = (ohm * system["frequency_hz"] / 50 for ohm in OVERHEAD_OHM_PER_KM)
-    fitting = [
-        unit for unit, km in (("km", 1), ("mi", KM_PER_MILE)) if low <= reactance / length / km <= high
-    ]
+    units = {"km": 1.0} | ({"mi": KM_PER_MILE} if system["frequency_hz"] == 60 else {})  # as in America
+    fitting = [unit for unit, km in units.items() if low <= reactance / length / km <= high]
     if len(fitting) == 1 and length != 100:  # which is set to get the distance in percent
         line.add(f"length_{fitting[0]}", length, "CHECK: LL has no unit, and this one fits the reactance")
         to_check.append(f"length_{fitting[0]} in [line]")

@@ -133,3 +133,18 @@ def test_it_loads_neither_numba_nor_scipy():
     ]
     imports = subprocess.run(command, capture_output=True, check=True).stderr
     assert b"pydantic" in imports and not re.search(rb"\b(numba|scipy)\b", imports)
+
+
+def test_each_value_as_typed_in_secondary_ohms_and_as_realized(cli, line):
+    path = line(
+        '[[zone]]\nname = "P"\nreach_pct = 50\nearth_reach_ohm = 10\nohms = "primary"\ndelay_s = 0.1004'
+    )
+    found = json.loads(cli("normalize", "--settings", path, "--json").out)
+    reach, earth, delay = (found["zones"][3][key] for key in ("reach_ohm", "earth_reach_ohm", "delay_ms"))
+    assert (reach["typed"], reach["requested"]) == ({"reach_pct": 50}, 5.475)
+    assert (earth["typed"], earth["requested"]) == ({"earth_reach_ohm": 10, "ohms": "primary"}, 3)
+    assert (delay["typed"], delay["value"]) == ({"delay_s": 0.1004}, pytest.approx(121 / 1.2))
+    assert found["line"]["z1_ohm"]["primary"] == pytest.approx(36.5)
+    shown = cli("normalize", "--settings", path).out
+    assert re.search(r"P +reach_ohm +reach_pct = 50 +5.475 +5.4", shown)
+    assert re.search(r"P +earth_reach_ohm +10 primary +3 ", shown)
