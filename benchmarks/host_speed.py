@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 import shiftrelay
 from benchmarks.baseline import vectorized
 from benchmarks.targets import verdict
-from firmware.model import relay as model
+from firmware.model.engine import run as model
 from hil.native import NativeCore, build_native
 from test_vectors.examples.find import DEMO_SETTINGS
 from verification.workloads.example_line import example_fault
@@ -68,10 +68,10 @@ def vector_instructions(compiled: Iterable[Any]) -> Counter[str]:
 
 def compile_anew() -> set[Any]:
     """Every kernel, compiled in this process: numba shows no code that it has loaded from its cache."""
-    options = model._run.targetoptions.copy()  # type: ignore[attr-defined]
+    options = model.run.compiled.targetoptions.copy()  # type: ignore[attr-defined]
     with event.install_recorder("numba:compile") as recorder:
         shiftrelay.Relay(shiftrelay.load_settings(DEMO_SETTINGS)).process(np.zeros((1, 6), np.int16))
-        numba.jit(model._run.signatures, **options)(model._run.py_func)  # type: ignore[attr-defined]
+        numba.jit(model.run.compiled.signatures, **options)(model.run.compiled.py_func)  # type: ignore[attr-defined]
     return {each.data["dispatcher"] for _, each in recorder.buffer}
 
 

@@ -5,79 +5,62 @@ from binascii import crc_hqx
 from dataclasses import asdict, fields
 from itertools import accumulate, pairwise
 
-from firmware.image import (
-    MAX_ZONES,
-    MIN_SHIFT,
-    SLOT_BYTES,
-    VERSION,
-    Action,
-    Arm,
-    Header,
-    Image,
-    Quantity,
-    Row,
-    Step,
-    require,
-)
+from firmware.definition.header import MAX_ZONES, MIN_SHIFT, VERSION, Header
+from firmware.tables import SLOT_BYTES, Action, Arm, Quantity, Row, Step, first_slots, require
 
 _MAGIC = b"SR"
 _PREAMBLE = struct.Struct("<2sHHH")  # magic, version, length, CRC of the rest
 _STEP = struct.Struct("<HBB")
 _ROW = struct.Struct("<7Bx4B4H")
-_DELAYS = [f"zone_delay{number}" for number in range(MAX_ZONES)]
-# The fields that the tables imply, with their codes, after the field of Header that they follow.
-_IMPLIED = {
-    "doubt_weight": {"zone_count": "B"},
-    "options": {"first_row": "H", "delay_bytes": "H"},
-    "reclaim": dict.fromkeys(_DELAYS, "H"),
+_FIELDS = {field.name: field.metadata for field in fields(Header)}
+_FORMATS = {name: f"<{stored.get('count', 1)}{stored['code']}" for name, stored in _FIELDS.items()}
+_PLACES = list(accumulate(map(struct.calcsize, _FORMATS.values()), initial=0))
+OFFSETS = {name: (at, stored["code"]) for (name, stored), at in zip(_FIELDS.items(), _PLACES, strict=False)}
+# A later version only adds fields at the end.
+HEADER_BYTES = {
+    version: _PLACES[sum(stored["since"] <= version for stored in _FIELDS.values())]
+    for version in range(1, VERSION + 1)
 }
-_CODES = {
-    name: code
-    for field in fields(Header)
-    for name, code in ({field.name: field.metadata["code"]} | _IMPLIED.get(field.name, {})).items()
-}
-_SLOT_FIELDS = [field.name for field in fields(Header) if "slot" in field.metadata]
-_HEADER = struct.Struct("<" + "".join(_CODES.values()))
-_FIRST_STEP = _PREAMBLE.size + _HEADER.size
-_PLACES = accumulate(map(struct.calcsize, _CODES.values()), initial=_PREAMBLE.size)
-OFFSETS = {name: (at, code) for (name, code), at in zip(_CODES.items(), _PLACES, strict=False)}
 
 
-def pack(image: Image) -> bytes:
-    steps = []
-    for quantity, slot in zip(image.quantities, image.first_slots, strict=False):
+def pack(
+    header: Header, zone_delays: tuple[int, ...], rows: tuple[Row, ...], quantities: tuple[Quantity, ...]
+) -> bytes:
+    steps, slots = [], first_slots(quantities)
+    for quantity, slot in zip(quantities, slots, strict=False):
         steps += [*quantity.steps, Step(Action.STORE, slot)]
     steps.append(Step(Action.END))
-    values = dict.fromkeys(_DELAYS, 0) | dict(zip(_DELAYS, image.zone_delays, strict=False))
-    values |= asdict(image.header) | {name: getattr(image.header, name) * SLOT_BYTES for name in _SLOT_FIELDS}
-    values |= {
-        "zone_count": len(image.zone_delays),
-        "first_row": _FIRST_STEP + len(steps) * _STEP.size,
-        "delay_bytes": image.first_slots[-1] * SLOT_BYTES,
+    values = {n: [v * SLOT_BYTES if "slot" in _FIELDS[n] else v] for n, v in asdict(header).items()} | {
+        "zone_count": [len(zone_delays)],
+        "first_row": [HEADER_BYTES[VERSION] + len(steps) * _STEP.size],
+        "delay_bytes": [slots[-1] * SLOT_BYTES],
+        "zone_delay": [*zone_delays, *[0] * (MAX_ZONES - len(zone_delays))],
     }
-    body = _HEADER.pack(*(values[name] for name in _CODES))
+    body = b"".join(struct.pack(form, *values[name]) for name, form in _FORMATS.items())[_PREAMBLE.size :]
     body += b"".join(_STEP.pack(s.slot * SLOT_BYTES, s.action << 5 | s.shift, s.level) for s in steps)
-    body += b"".join(map(_pack_row, image.rows))
+    body += b"".join(map(_pack_row, rows))
     return _PREAMBLE.pack(_MAGIC, VERSION, _PREAMBLE.size + len(body), crc_hqx(body, 0xFFFF)) + body
 
 
-def unpack(data: bytes) -> Image:
+def unpack(data: bytes) -> tuple[Header, tuple[int, ...], tuple[Row, ...], tuple[Quantity, ...]]:
     require(len(data) >= _PREAMBLE.size and data[:2] == _MAGIC, "it does not start with 'SR'")
     _, version, length, crc = _PREAMBLE.unpack_from(data)
-    require(version == VERSION, f"it has version {version}, and this release reads version {VERSION}")
+    require(version in HEADER_BYTES, f"it has version {version}, and this release reads up to {VERSION}")
     require(length == len(data), f"it has {len(data)} bytes but declares {length}")
     require(crc == crc_hqx(data[_PREAMBLE.size :], 0xFFFF), "its CRC is wrong")
-    require(length >= _FIRST_STEP, "it ends inside its header")
-    values = dict(zip(_CODES, _HEADER.unpack_from(data, _PREAMBLE.size), strict=True))
-    values |= {name: _slot(values[name]) for name in _SLOT_FIELDS}
+    first_step = HEADER_BYTES[version]
+    require(length >= first_step, "it ends inside its header")
+    whole_header = data[:first_step].ljust(HEADER_BYTES[VERSION], b"\0")
+    read = {name: struct.unpack_from(form, whole_header, OFFSETS[name][0]) for name, form in _FORMATS.items()}
+    values = {name: _slot(value) if "slot" in _FIELDS[name] else value for name, (value, *_) in read.items()}
     first_row = values["first_row"]
-    steps, rows = data[_FIRST_STEP:first_row], data[first_row:]
+    steps, rows = data[first_step:first_row], data[first_row:]
     whole = len(steps) % _STEP.size == len(rows) % _ROW.size == 0
-    require(_FIRST_STEP < first_row <= length and whole, "it ends inside a table")
+    require(first_step < first_row <= length and whole, "it ends inside a table")
     require(values["zone_count"] <= MAX_ZONES, "it has too many zones")
-    return Image(
-        Header(**{field.name: values[field.name] for field in fields(Header)}),
-        tuple(values[name] for name in _DELAYS[: values["zone_count"]]),
+    return (
+        Header(**{field.name: values[field.name] for field in fields(Header) if field.init}),
+        read["zone_delay"][: values["zone_count"]],
         tuple(map(_read_row, _ROW.iter_unpack(rows))),
         _read_quantities(steps, _slot(values["delay_bytes"])),
     )
@@ -90,15 +73,23 @@ def _slot(offset: int) -> int:
 
 def _pack_row(row: Row) -> bytes:
     arms = row.arms + (Arm(0, MIN_SHIFT),) * (4 - len(row.arms))
-    start = (row.kind, row.position, row.loops, len(row.arms), row.restraining, row.strong, row.doubt_shift)
+    start = (
+        row.kind,
+        row.position,
+        row.loops,
+        len(row.arms),
+        row.restraining,
+        row.strong,
+        row.transient_shift,
+    )
     return _ROW.pack(*start, *(arm.shift for arm in arms), *(arm.slot * SLOT_BYTES for arm in arms))
 
 
 def _read_row(values: tuple[int, ...]) -> Row:
-    kind, position, loops, count, restraining, strong, doubt_shift, *rest = values
+    kind, position, loops, count, restraining, strong, transient_shift, *rest = values
     require(count <= 4, "a comparator has too many arms")
     arms = tuple(Arm(_slot(rest[4 + arm]), rest[arm]) for arm in range(count))
-    return Row(kind, position, loops, arms, restraining, strong, doubt_shift)
+    return Row(kind, position, loops, arms, restraining, strong, transient_shift)
 
 
 def _read_quantities(data: bytes, slot_count: int) -> tuple[Quantity, ...]:

@@ -6,7 +6,7 @@ A delay line is an int32 array: HISTORY past samples, then the block.
 import numpy as np
 from numpy.typing import NDArray
 
-from fixed_point.jit import inline, kernel, paste
+from fixed_point.jit import inline, kernel
 from fixed_point.scalar import int32, shift_right
 
 Words = NDArray[np.int32]
@@ -14,7 +14,7 @@ Words = NDArray[np.int32]
 HISTORY = 48  # a cycle at the highest sample rate
 
 
-@paste
+@kernel
 def delayed(line: Words, delay: int) -> Words:
     """The block as it was `delay` samples earlier (0 to HISTORY). Exact; zero before the first sample."""
     return line[HISTORY - delay :]

@@ -12,14 +12,19 @@ typedef char sr_conversion_to_signed_wraps[(int32_t)UINT32_MAX == -1 ? 1 : -1];
 #ifdef __GNUC__
 #define SR_INLINE static inline __attribute__((always_inline))
 #define SR_APART static __attribute__((noinline)) /* a loop that needs every register for itself */
+#define SR_COLD __attribute__((cold, noinline)) /* not part of a sample, so better small than fast */
 #define SR_KEEP(variable) __asm__("" : "+r"(variable))
 #define SR_RARELY(condition) __builtin_expect((condition) != 0, 0)
 #else
 #define SR_APART static
+#define SR_COLD
 #define SR_KEEP(variable) (void)(variable)
 #define SR_RARELY(condition) (condition)
 #define SR_INLINE static inline
 #endif
+
+/* Bit n of a word, also where an int has only 16 bits. */
+#define SR_BIT(n) ((int32_t)1 << (n))
 
 /* x, hidden from the optimizer, which would otherwise turn shifts and adds back into a multiply. It also
  * keeps a branch a branch: a core without conditional moves pays more for the arithmetic that would replace

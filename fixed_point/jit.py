@@ -1,20 +1,40 @@
-"""Compiling Python kernels with numba."""
+"""How the model is compiled with numba. No other file knows numba, and none of this changes a result.
+
+With NUMBA_DISABLE_JIT=1 every function stays plain Python, which is slow but can be stepped through.
+"""
 
 import hashlib
 import logging
-import sys
 from collections.abc import Callable
+from functools import wraps
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from types import ModuleType
+from typing import Any, TypeVar, cast, get_origin
 
 import numba
+import numpy as np
 from numba.core import event
 from numba.extending import intrinsic, overload, register_jitable
+from numpy.typing import NDArray
+
+from fixed_point.cache import drop_if_damaged, note_checksums
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-# Kernels never allocate, so they run without reference counts, which would cost more than a short loop.
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
+INTERPRETED = bool(numba.config.DISABLE_JIT)
+
+
+def _options() -> dict[str, object]:
+    """Kernels never allocate, so they run without reference counts, which cost more than a short loop.
+
+    That option is private to numba. Where it is gone the model is slower, and as right.
+    """
+    known = dir(numba.core.registry.cpu_target.options)
+    wanted = {"_nrt": False, "error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
+    return {name: value for name, value in wanted.items() if name in known}
+
+
+_OPTIONS = _options()
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]
@@ -36,23 +56,29 @@ class _Announcer(event.Listener):  # type: ignore[misc]
 event.register("numba:compile", _Announcer())
 
 
+def _pasted(function: F) -> F:
+    return cast(F, numba.njit(inline="always", **_OPTIONS)(function))
+
+
 def kernel(function: F) -> F:
-    """Compile a function wherever a kernel calls it. Called from Python, it stays plain Python."""
+    """Mark a function on a block of samples. It is compiled wherever a kernel calls it.
+
+    Without reference counts a function cannot return part of an array, so such a one is pasted into its
+    callers before anything is compiled.
+    """
+    if get_origin(function.__annotations__["return"]) in (np.ndarray, NDArray):
+        return _pasted(function)
     return cast(F, register_jitable(**_OPTIONS)(function))
 
 
+def stage(function: F) -> F:
+    """Mark a function that calls large kernels in turn. It is pasted, or numba would optimize them again."""
+    return _pasted(function)
+
+
 def inline(function: F) -> F:
-    """The same, and into its callers, so that the loops around it can be vectorized."""
+    """Mark a function on one sample. It is compiled into its callers, so that their loops vectorize."""
     return cast(F, register_jitable(forceinline=True, **_OPTIONS)(function))
-
-
-def paste(function: F) -> F:
-    """Paste a function into its callers before anything is compiled.
-
-    It is for one that returns part of an array, which a kernel cannot, and for one that only calls large
-    kernels, which numba would otherwise optimize once more for it.
-    """
-    return cast(F, numba.njit(inline="always", **_OPTIONS)(function))
 
 
 def as_shift_right(function: F) -> F:
@@ -74,11 +100,16 @@ def as_shift_right(function: F) -> F:
     return function
 
 
-def source_digest(*modules: str) -> int:
-    """A hash of all Python source in the folders of these modules."""
+def with_fields(records: NDArray[Any]) -> NDArray[Any]:
+    """The same array, whose fields can be read as attributes, as they always can in compiled code."""
+    return records.view(np.recarray) if INTERPRETED else records
+
+
+def source_digest(*packages: ModuleType) -> int:
+    """A hash of all Python source in these packages."""
     digest = hashlib.sha256()
-    for module in modules:
-        for path in sorted(Path(str(sys.modules[module].__file__)).parent.glob("*.py")):
+    for package in packages:
+        for path in sorted(Path(str(package.__file__)).parent.rglob("*.py")):
             digest.update(path.read_bytes())
     return int.from_bytes(digest.digest()[:7])
 
@@ -90,7 +121,24 @@ def cached_kernel(function: F) -> F:
     therefore close over their `source_digest`: what a function closes over is part of its cache key.
     numba uses the user's cache folder when the install folder is read-only.
     """
+    if INTERPRETED:
+        return function
     try:
-        return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
+        compiled = numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # no folder at all can be written
         return cast(F, numba.njit(**_OPTIONS)(function))
+    folder = Path(compiled.stats.cache_path)
+    pattern = f"{Path(function.__code__.co_filename).stem}.*{function.__name__}-*"
+
+    @wraps(function)
+    def call(*arguments: Any) -> Any:
+        known = len(compiled.overloads)
+        if not known:
+            drop_if_damaged(folder, pattern)
+        result = compiled(*arguments)
+        if len(compiled.overloads) != known and compiled.stats.cache_misses:
+            note_checksums(folder, pattern)
+        return result
+
+    call.compiled = compiled  # type: ignore[attr-defined]
+    return cast(F, call)

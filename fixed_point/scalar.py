@@ -6,10 +6,16 @@ the compiler use 32-bit vector lanes.
 
 from typing import TYPE_CHECKING
 
-from fixed_point.jit import as_shift_right, inline
+from fixed_point.jit import INTERPRETED, as_shift_right, inline
 
 if TYPE_CHECKING:
     int32 = int
+elif INTERPRETED:
+
+    def int32(x):
+        """numpy's would refuse a value that the compiled code wraps."""
+        return (int(x) + (1 << 31) & 0xFFFFFFFF) - (1 << 31)
+
 else:
     from numpy import int32
 

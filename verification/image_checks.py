@@ -20,14 +20,14 @@ from firmware.image import (
     Row,
     Step,
 )
-from firmware.packing import OFFSETS, pack
+from firmware.packing import OFFSETS
 from test_vectors.golden.vector import ImageCheck
 
 ACCEPTED, LENGTH, VERSION, CRC, RANGE = range(5)
 HEADER_BYTES, STEP_BYTES, ROW_BYTES = 140, 4, 20
 
 SMALL = Image(
-    Header(half_cycle=6, options=Option.DOUBT),
+    Header(half_cycle=6, options=Option.TRANSIENT_HOLD),
     zone_delays=(0,),
     rows=(
         Row(Kind.PHASE, 0, ALL_LOOPS, (Arm(0, 12), Arm(2, 12)), strong=1),
@@ -49,13 +49,13 @@ _LEVEL: Limits = (MAX_LEVEL,), (MAX_LEVEL + 1,)
 _HEADER_LIMITS: dict[str, Limits] = {
     "half_cycle": ((), (0, 5, 7, 13, 19, 25)),
     "confirm": ((24,), (0, 25)),
-    "floating_shift": ((31,), (32,)),
-    "doubt_weight": ((8,), (9,)),
+    "average_shift": ((31,), (32,)),
+    "transient_weight": ((8,), (9,)),
     "zone_count": ((5,), (6,)),
     "current_shift": _SHIFT,
     "voltage_shift": ((), (3,)),
     "load_step_shift": _SHIFT,
-    "options": ((), (0, Option.DOUBT | 1 << 13)),
+    "options": ((), (0, Option.TRANSIENT_HOLD | 1 << 13)),
     "first_row": ((), (HEADER_BYTES, _FORMED, _PHASE + 2, _PHASE + 4, _CHORD + 2 * ROW_BYTES)),
     "delay_bytes": ((), (_RING + 4,)),
     "current": _SLOT,
@@ -99,7 +99,7 @@ def _patched(image: bytes, offset: int, code: str, value: int) -> bytes:
 
 
 def image_checks() -> Iterator[ImageCheck]:
-    good = pack(SMALL)
+    good = SMALL.to_bytes()
     yield ImageCheck(LENGTH, sealed(good[: HEADER_BYTES - 1]), "only part of a header")
     yield ImageCheck(RANGE, sealed(good[:HEADER_BYTES]), "only a header")
     yield ImageCheck(LENGTH, good[:-ROW_BYTES], "fewer bytes than it declares")

@@ -36,7 +36,7 @@ def soak(library: Path, minutes: int) -> Iterator[str]:
     image, fault = example_fault()
     model, core = Model(image), NativeCore(library, image.to_bytes())
     names = np.array(probe_names(image))
-    counters = np.char.startswith(names, "logic.") & (names != "logic.floating") | np.char.startswith(
+    counters = np.char.startswith(names, "logic.") & (names != "logic.average_change") | np.char.startswith(
         names, "zone"
     )
     first = None

@@ -65,12 +65,12 @@ SR_INLINE int32_t scale(int32_t x, int32_t coefficient) { return multiply(x, coe
 
 SR_INLINE phasor_t minus(phasor_t x, phasor_t y) { return (phasor_t){x.re - y.re, x.im - y.im}; }
 
-void sr_form_quantities(const sr_image_t *image, const sr_delay_t *delay, const int16_t *counts)
+void sr_form_quantities(const sr_relay_t *relay, const int16_t *counts)
 {
     const int32_t place = state.place = state.place == CYCLE - 1 ? 0 : state.place + 1;
     const int32_t cosine = fourier_settings.cosines[place],
                   minus_sine = fourier_settings.cosines[place + CYCLE / 4];
-    int32_t *metered = (int32_t *)sr_delayed(delay, image->header.current);
+    int32_t *metered = (int32_t *)sr_delayed(&relay->delay, relay->config.current);
     for (int32_t channel = 0; channel < 6; channel++) {
         const int32_t now = counts[channel], last = state.last[channel];
         int32_t x = now + last;
@@ -143,9 +143,9 @@ static int32_t loops_inside(const phasor_t *v, const phasor_t *i, const phasor_t
 }
 #endif
 
-void sr_compare(const sr_image_t *image, const sr_delay_t *delay, sr_sums_t *sums, sr_sensed_t *sensed)
+void sr_compare(const sr_relay_t *relay, sr_sums_t *sums, sr_sensed_t *sensed)
 {
-    (void)image, (void)delay, (void)sums;
+    (void)relay, (void)sums;
     phasor_t x[6], pol[3];
     for (int32_t channel = 0; channel < 6; channel++) {
         x[channel] =
@@ -168,5 +168,5 @@ void sr_compare(const sr_image_t *image, const sr_delay_t *delay, sr_sums_t *sum
                         -scale(pol[0].re, HALF_ROOT_3) - (pol[0].im >> 1)};
     pol[2] = (phasor_t){-pol[0].re - pol[1].re, -pol[0].im - pol[1].im};
 
-    sensed->inside = sensed->firm = sensed->steady = loops_inside(v, i, pol);
+    sensed->inside = sensed->clear_now = sensed->clear_half_cycle = loops_inside(v, i, pol);
 }

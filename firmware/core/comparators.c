@@ -77,16 +77,16 @@ SR_APART int32_t size_margins(const sr_row_t *row, const sr_delay_t *delay, sr_s
         for (int32_t loop = 0; loop < 3; loop++) {
             const bool plain = row->kind == SR_KIND_AMPLITUDE;
             *margins = plain ? amplitude_margin(row, arms[loop], sums) : chord_margin(row, arms[loop], sums);
-            outside |= (*margins++ <= 0) << (first + loop);
+            outside |= (int32_t)(*margins++ <= 0) << (first + loop);
         }
     }
     return outside;
 }
 
 /* What is no sine of rated frequency in each loop's voltage. */
-SR_APART void meter_doubts(const sr_header_t *settings, const sr_delay_t *delay, sr_sums_t *bank)
+SR_APART void meter_doubts(const sr_config_t *settings, const sr_delay_t *delay, sr_sums_t *bank)
 {
-    const sr_header_t *s = settings;
+    const sr_config_t *s = settings;
     const sr_phases_t notch =
         sr_notch(delay, s->voltage, s->voltage_sixth, s->voltage_third, s->voltage_shift);
     sr_sums_t sums = {bank->total, bank->oldest};
@@ -108,7 +108,7 @@ SR_APART int32_t in_doubt(const sr_sums_t *doubts, const int32_t *margins, int32
             if (margin <= doubts->total[loop] << 1 >> shift) {
                 doubted += 1 << SR_LOOP_COUNT;
             }
-            if (margin <= strong && margin <= doubts->oldest[loop] << weight >> shift) {
+            if (margin <= strong && margin <= (int32_t)doubts->oldest[loop] << weight >> shift) {
                 doubted += 1;
             }
         }
@@ -116,34 +116,36 @@ SR_APART int32_t in_doubt(const sr_sums_t *doubts, const int32_t *margins, int32
     return doubted;
 }
 
-SR_INLINE void apply_doubts(const sr_header_t *settings, const sr_row_t *row, sr_sums_t doubts,
+SR_INLINE void apply_doubts(const sr_config_t *settings, const sr_row_t *row, sr_sums_t doubts,
                             const int32_t *margins, sr_sensed_t *sensed)
 {
-    const int32_t strong = row->strong << 8;
+    const int32_t strong = (int32_t)row->strong << 8;
     int32_t doubted = 0;
     if (row->loops != SR_PHASE_LOOPS) {
-        doubted = in_doubt(&doubts, margins, strong, settings->doubt_weight, row->doubt_shift);
+        doubted = in_doubt(&doubts, margins, strong, settings->transient_weight, row->transient_shift);
         margins += 3;
     }
     if (row->loops != SR_EARTH_LOOPS) {
         doubts.total += 3;
         doubts.oldest += 3;
         const int32_t stronger = sr_opaque(strong << 1) - (strong >> 2);
-        doubted |= in_doubt(&doubts, margins, stronger, settings->doubt_weight, row->doubt_shift) << 3;
+        doubted |= in_doubt(&doubts, margins, stronger, settings->transient_weight, row->transient_shift) << 3;
     }
-    sensed->firm &= ~((doubted & SR_LOOPS) << row->position);
-    sensed->steady &= ~(doubted >> SR_LOOP_COUNT << row->position);
+    sensed->clear_now &= ~((doubted & SR_LOOPS) << row->position);
+    sensed->clear_half_cycle &= ~(doubted >> SR_LOOP_COUNT << row->position);
 }
 
-void sr_compare(const sr_image_t *image, const sr_delay_t *delay, sr_sums_t *sums, sr_sensed_t *sensed)
+void sr_compare(const sr_relay_t *relay, sr_sums_t *sums, sr_sensed_t *sensed)
 {
-    const sr_header_t *settings = &image->header;
+    const sr_config_t *settings = &relay->config;
+    const sr_image_t *image = relay->image;
+    const sr_delay_t *delay = &relay->delay;
     const sr_sums_t doubts = {sums->total, sums->oldest};
-    if (settings->options & SR_OPTION_DOUBT) {
+    if (settings->options & SR_OPTION_TRANSIENT_HOLD) {
         meter_doubts(settings, delay, sums);
     }
     int32_t inside = settings->zones;
-    sensed->firm = sensed->steady = inside;
+    sensed->clear_now = sensed->clear_half_cycle = inside;
     const sr_row_t *end = sr_row_at(image, settings->length);
     for (const sr_row_t *row = sr_row_at(image, settings->first_row); row != end; row++) {
         int32_t computed[SR_LOOP_COUNT];
@@ -161,6 +163,6 @@ void sr_compare(const sr_image_t *image, const sr_delay_t *delay, sr_sums_t *sum
         }
     }
     sensed->inside = inside;
-    sensed->firm &= inside;
-    sensed->steady &= inside;
+    sensed->clear_now &= inside;
+    sensed->clear_half_cycle &= inside;
 }

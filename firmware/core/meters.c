@@ -32,7 +32,7 @@ SR_INLINE int32_t fault_pattern(const sr_phases_t *change, int32_t most)
     return above(change, most - quiet) << 3;
 }
 
-SR_APART void meter_currents(const sr_header_t *settings, const sr_delay_t *delay, sr_sums_t *bank)
+SR_APART void meter_currents(const sr_config_t *settings, const sr_delay_t *delay, sr_sums_t *bank)
 {
     const sr_phases_t i = sr_read(delay, settings->current, settings->current_shift);
     const sr_phases_t step =
@@ -44,7 +44,7 @@ SR_APART void meter_currents(const sr_header_t *settings, const sr_delay_t *dela
     *bank = sums;
 }
 
-SR_INLINE int32_t judge_currents(const sr_header_t *settings, const currents_t *currents, int32_t most,
+SR_INLINE int32_t judge_currents(const sr_config_t *settings, const currents_t *currents, int32_t most,
                                  sr_sensed_t *sensed)
 {
     const int32_t least = settings->current_min;
@@ -59,16 +59,16 @@ SR_INLINE int32_t judge_currents(const sr_header_t *settings, const currents_t *
     return flags | fault_pattern(&currents->change, sensed->change) << SR_FLAG_PATTERN_SHIFT;
 }
 
-SR_APART bool is_distorted(const sr_header_t *settings, const sr_delay_t *delay, int32_t most)
+SR_APART bool is_distorted(const sr_config_t *settings, const sr_delay_t *delay, int32_t most)
 {
-    const sr_header_t *s = settings;
+    const sr_config_t *s = settings;
     const sr_phases_t notch =
         sr_notch(delay, s->current, s->current_sixth, s->current_third, s->current_shift);
-    const int32_t peak = (most + s->current_min) << 1 >> s->doubt_weight;
+    const int32_t peak = (most + s->current_min) << 1 >> s->transient_weight;
     return sr_magnitude(notch.a) > peak || sr_magnitude(notch.b) > peak || sr_magnitude(notch.c) > peak;
 }
 
-SR_APART int32_t meter_voltages(const sr_header_t *settings, const sr_delay_t *delay, sr_sums_t *bank,
+SR_APART int32_t meter_voltages(const sr_config_t *settings, const sr_delay_t *delay, sr_sums_t *bank,
                                 const currents_t *currents)
 {
     sr_sums_t sums = {bank->total, bank->oldest};
@@ -102,10 +102,10 @@ SR_INLINE int32_t negative_sequence(sr_phases_t terms, int shift)
     return (terms.a >> shift) + (terms.b >> shift) - (terms.c >> shift);
 }
 
-SR_APART int32_t meter_sequences(const sr_header_t *settings, const sr_delay_t *delay, sr_sums_t *bank,
+SR_APART int32_t meter_sequences(const sr_config_t *settings, const sr_delay_t *delay, sr_sums_t *bank,
                                  const currents_t *currents, int32_t most)
 {
-    const sr_header_t *s = settings;
+    const sr_config_t *s = settings;
     const sr_phases_t i = negative_terms(delay, s->current, s->current_sixth, s->current_third);
     const int32_t i2 = negative_sequence(i, s->current_shift), drop = negative_sequence(i, s->line_shift);
     const sr_phases_t v = sr_read(delay, s->voltage, s->voltage_shift);
@@ -131,7 +131,7 @@ SR_APART int32_t meter_sequences(const sr_header_t *settings, const sr_delay_t *
     return flags;
 }
 
-SR_INLINE int32_t meter_swing_centre(const sr_header_t *settings, const sr_delay_t *delay, sr_sums_t *sums)
+SR_INLINE int32_t meter_swing_centre(const sr_config_t *settings, const sr_delay_t *delay, sr_sums_t *sums)
 {
     const int32_t v = sr_delayed(delay, settings->voltage)->a >> settings->voltage_shift;
     const int32_t drop = sr_delayed(delay, settings->current_quarter)->a >> settings->swing_shift;
@@ -139,7 +139,7 @@ SR_INLINE int32_t meter_swing_centre(const sr_header_t *settings, const sr_delay
     return sr_magnitude(centre) < settings->swing_centre ? SR_FLAG_CENTRE : 0;
 }
 
-SR_APART int32_t meter_load(const sr_header_t *settings, const sr_delay_t *delay, sr_sums_t *bank)
+SR_APART int32_t meter_load(const sr_config_t *settings, const sr_delay_t *delay, sr_sums_t *bank)
 {
     const int32_t v = sr_delayed(delay, settings->voltage)->a >> settings->voltage_shift;
     const int32_t drop = sr_delayed(delay, settings->load_drop)->a >> settings->load_drop_shift;
@@ -153,7 +153,7 @@ SR_APART int32_t meter_load(const sr_header_t *settings, const sr_delay_t *delay
     return beyond > 0 && (lower ^ upper) >= 0 ? SR_FLAG_LOAD : 0;
 }
 
-SR_APART int32_t meter_harmonic(const sr_header_t *settings, sr_sums_t *sums, int32_t first, int32_t second)
+SR_APART int32_t meter_harmonic(const sr_config_t *settings, sr_sums_t *sums, int32_t first, int32_t second)
 {
     const int32_t fundamental = sr_half_cycle_magnitude(sums, first >> settings->fundamental_shift);
     const bool distorted = sr_half_cycle_magnitude(sums, second >> settings->harmonic_shift) > fundamental;
@@ -164,7 +164,7 @@ SR_APART int32_t meter_harmonic(const sr_header_t *settings, sr_sums_t *sums, in
     return flags | (fundamental > settings->inrush_min && distorted ? SR_FLAG_INRUSH : 0);
 }
 
-SR_APART int32_t meter_harmonics(const sr_header_t *settings, const sr_delay_t *delay, sr_sums_t *sums)
+SR_APART int32_t meter_harmonics(const sr_config_t *settings, const sr_delay_t *delay, sr_sums_t *sums)
 {
     const sr_phases_t *first = sr_delayed(delay, settings->fundamental);
     const sr_phases_t *second = sr_delayed(delay, settings->harmonic);
@@ -173,13 +173,13 @@ SR_APART int32_t meter_harmonics(const sr_header_t *settings, const sr_delay_t *
     return flags | meter_harmonic(settings, sums, first->c, second->c);
 }
 
-void sr_meter(const sr_header_t *settings, const sr_delay_t *delay, sr_sums_t *sums, sr_sensed_t *sensed)
+void sr_meter(const sr_config_t *settings, const sr_delay_t *delay, sr_sums_t *sums, sr_sensed_t *sensed)
 {
     const currents_t *currents = (const currents_t *)sums->total;
     meter_currents(settings, delay, sums);
     const int32_t most = greatest(&currents->phases), options = settings->options;
     int32_t flags = judge_currents(settings, currents, most, sensed);
-    if (options & SR_OPTION_DOUBT) {
+    if (options & SR_OPTION_TRANSIENT_HOLD) {
         sensed->distorted = is_distorted(settings, delay, most);
     }
     if (options & SR_OPTION_VOLTAGE) {
@@ -197,5 +197,5 @@ void sr_meter(const sr_header_t *settings, const sr_delay_t *delay, sr_sums_t *s
     if (options & SR_OPTION_HARMONIC) {
         flags |= meter_harmonics(settings, delay, sums);
     }
-    sensed->flags = flags;
+    sensed->verdicts = flags;
 }

@@ -90,7 +90,7 @@ SR_INLINE void take_steps(const sr_step_t *step, const sr_delay_t *delay)
             store(&x, (sr_phases_t){resonate(x.a, old->a, shift), resonate(x.b, old->b, shift),
                                     resonate(x.c, old->c, shift)});
         } else {
-            const int32_t level = step->level << SR_SLEW_SHIFT;
+            const int32_t level = (int32_t)step->level << SR_SLEW_SHIFT;
             x.a = follow(x.a, old->a, level, shift);
             x.b = follow(x.b, old->b, level, shift);
             x.c = follow(x.c, old->c, level, shift);
@@ -98,8 +98,8 @@ SR_INLINE void take_steps(const sr_step_t *step, const sr_delay_t *delay)
     }
 }
 
-void sr_form_quantities(const sr_image_t *image, const sr_delay_t *delay, const int16_t *counts)
+void sr_form_quantities(const sr_relay_t *relay, const int16_t *counts)
 {
-    form_inputs(sr_steps(image), delay, counts);
-    take_steps(sr_steps(image) + SR_INPUT_QUANTITIES, delay);
+    form_inputs(relay->steps, &relay->delay, counts);
+    take_steps(relay->steps + SR_INPUT_QUANTITIES, &relay->delay);
 }

@@ -12,49 +12,19 @@ enum {
     SR_LOOP_COUNT = 6
 };
 
-/* The meters' verdicts. Those from SR_FLAG_EARTH to SR_FLAG_INRUSH are also status bits. */
-enum {
-    SR_FLAG_PATTERN_SHIFT = 3, /* six loops; below them, the three phases that carry current */
-    SR_FLAG_HEALTHY_SHIFT = 9, /* three phases */
-    SR_FLAG_LOST_SHIFT = 12,   /* three phases */
-    SR_FLAG_COLLAPSED = 1 << 15,
-    SR_FLAG_SHORTED = 1 << 16,
-    SR_FLAG_UNBALANCED = 1 << 17,
-    SR_FLAG_EARTH = SR_STATUS_EARTH,
-    SR_FLAG_NEGATIVE_CURRENT = SR_STATUS_NEGATIVE_CURRENT,
-    SR_FLAG_NEGATIVE_VOLTAGE = SR_STATUS_NEGATIVE_VOLTAGE,
-    SR_FLAG_ZERO_VOLTAGE = SR_STATUS_ZERO_VOLTAGE,
-    SR_FLAG_FORWARD = SR_STATUS_FORWARD,
-    SR_FLAG_REVERSE = SR_STATUS_REVERSE,
-    SR_FLAG_INRUSH = SR_STATUS_INRUSH,
-    SR_FLAG_STATUS = (SR_FLAG_INRUSH << 1) - SR_FLAG_EARTH,
-    SR_FLAG_CENTRE = 1 << 25,
-    SR_FLAG_OVERCURRENT = 1 << 26,
-    SR_FLAG_RESTRAINED = 1 << 27,
-    SR_FLAG_HIGH_SET = 1 << 28,
-    SR_FLAG_MOVING = 1 << 29,
-    SR_FLAG_LOAD = 1 << 30
-};
-
-/* What the stages of the logic build up during one sample. */
-typedef struct {
-    int32_t binary; /* the binary inputs */
-    int32_t start;  /* a disturbance begins with this sample */
-    int32_t picked; /* the loops inside each zone that nothing has blocked so far */
-    int32_t believed; /* those whose margin no transient could explain */
-    int32_t patience; /* the samples that a loop must have been inside before it is believed */
-    int32_t pickup;
-    int32_t status;
-    int32_t causes;  /* SR_TRIP_ bits of the elements that operate */
-    int32_t tripping; /* the loops that they operate on */
-} sr_sample_t;
-
-/* A number of half cycles, 1 to 8, in samples. The count is a constant, so only its own shifts remain. */
-SR_INLINE int32_t sr_half_cycles(const sr_header_t *settings, int count)
+/* The two timers of fixed_point.h, on a field of the state. */
+SR_INLINE void sr_time_up(sr_cycles_t *count, bool running, int32_t limit)
 {
-    const int32_t half = settings->half_cycle;
-    const int32_t low = (count & 1 ? half : 0) + (count & 4 ? sr_opaque(half << 2) : 0);
-    return low + (count & 2 ? sr_opaque(half << 1) : 0) + (count & 8 ? half << 3 : 0);
+    *count = (sr_cycles_t)sr_count_up(*count, running, limit);
+}
+
+SR_INLINE void sr_time_down(sr_cycles_t *timer, bool restart, int32_t length)
+{
+    if (restart) {
+        *timer = (sr_cycles_t)length;
+    } else if (*timer) {
+        --*timer;
+    }
 }
 
 /* A set of loops, repeated for each zone. */
@@ -87,11 +57,6 @@ SR_INLINE int32_t sr_whole_zones(int32_t zones)
     return sr_opaque(highest << 1) - (highest >> 5);
 }
 
-SR_INLINE const sr_step_t *sr_steps(const sr_image_t *image)
-{
-    return (const sr_step_t *)(image->bytes + sizeof(sr_header_t));
-}
-
 SR_INLINE const sr_row_t *sr_row_at(const sr_image_t *image, uint32_t offset)
 {
     return (const sr_row_t *)(image->bytes + offset);
@@ -121,13 +86,16 @@ SR_INLINE void sr_meter_phases(sr_sums_t *sums, sr_phases_t x)
     sr_half_cycle_magnitude(sums, x.c);
 }
 
-sr_error_t sr_check_image(const sr_image_t *image, uint32_t length, int32_t *sum_count);
+/* Check an image, and fill in the relay's image, steps, config and sum_count from it. */
+sr_error_t sr_open_image(sr_relay_t *relay, const sr_image_t *image, uint32_t length);
 
-void sr_form_quantities(const sr_image_t *image, const sr_delay_t *delay, const int16_t *counts);
-void sr_meter(const sr_header_t *settings, const sr_delay_t *delay, sr_sums_t *sums, sr_sensed_t *sensed);
-void sr_compare(const sr_image_t *image, const sr_delay_t *delay, sr_sums_t *sums, sr_sensed_t *sensed);
+void sr_form_quantities(const sr_relay_t *relay, const int16_t *counts);
+void sr_meter(const sr_config_t *settings, const sr_delay_t *delay, sr_sums_t *sums, sr_sensed_t *sensed);
+void sr_compare(const sr_relay_t *relay, sr_sums_t *sums, sr_sensed_t *sensed);
 
-typedef void sr_stage_t(const sr_header_t *settings, sr_state_t *state, sr_sample_t *now);
+void sr_decide(const sr_config_t *settings, sr_state_t *state, int32_t binary, sr_output_t *output);
+
+typedef void sr_stage_t(const sr_config_t *settings, sr_state_t *state, sr_sample_t *now);
 sr_stage_t sr_detect_disturbance, sr_select_phases;
 sr_stage_t sr_watch_poles, sr_close_onto_fault;
 sr_stage_t sr_hold_direction, sr_watch_fuses, sr_watch_distortion, sr_supervise;

@@ -3,7 +3,7 @@
 
 enum { THREE_POLE_CAUSES = SR_TRIP_CLOSE_ONTO_FAULT | SR_TRIP_HIGH_SET | SR_TRIP_OVERCURRENT };
 
-static int32_t choose_poles(const sr_header_t *settings, const sr_logic_t *logic, const sr_sample_t *now)
+static int32_t choose_poles(const sr_config_t *settings, const sr_logic_t *logic, const sr_sample_t *now)
 {
     const int32_t loops = sr_in_any_zone(now->tripping);
     const bool allowed = settings->options & SR_OPTION_SINGLE_POLE && !(now->causes & THREE_POLE_CAUSES)
@@ -12,18 +12,18 @@ static int32_t choose_poles(const sr_header_t *settings, const sr_logic_t *logic
     return allowed && first && sr_is_one_earth_loop(loops) ? loops : SR_PHASES;
 }
 
-void sr_trip(const sr_header_t *settings, sr_state_t *state, sr_sample_t *now)
+void sr_trip(const sr_config_t *settings, sr_state_t *state, sr_sample_t *now)
 {
     sr_logic_t *logic = &state->logic;
     if (now->causes) {
-        logic->tripped = choose_poles(settings, logic, now);
+        logic->tripped = (uint8_t)choose_poles(settings, logic, now);
         logic->trip |= now->causes | logic->tripped;
     }
-    logic->trip_timer = sr_count_down(logic->trip_timer, now->causes, sr_half_cycles(settings, 4));
-    if (!logic->trip_timer && !(logic->trip & state->sensed.flags & SR_PHASES)) {
+    sr_time_down(&logic->trip_timer, now->causes, settings->trip_time);
+    if (!logic->trip_timer && !(logic->trip & state->sensed.verdicts & SR_PHASES)) {
         logic->trip = 0;
     }
-    logic->reclaim_timer = sr_count_down(logic->reclaim_timer, logic->trip, settings->reclaim);
+    logic->reclaim_timer = (uint16_t)sr_count_down(logic->reclaim_timer, logic->trip, settings->reclaim);
     if (!logic->reclaim_timer) {
         logic->tripped = 0;
     }

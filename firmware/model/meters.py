@@ -3,17 +3,18 @@
 Each function takes the number of its first half-cycle sum, in the order of Image.sum_names.
 """
 
-from firmware.image import Header, Option
-from firmware.model import stages
+from firmware.definition import flags as verdicts
+from firmware.definition.durations import Config
+from firmware.image import Option
 from firmware.model.stages import PHASES, Block, SensedBlock, add_up, notch, read
 from fixed_point.block import HISTORY, Words
-from fixed_point.jit import inline, kernel, paste
+from fixed_point.jit import inline, kernel, stage
 from fixed_point.scalar import int32, magnitude, phase_product, saturate, shift_right
 
 CURRENT, EARTH, CHANGE, FIRST_OPTIONAL = 0, 3, 4, 7
 
 
-@paste
+@kernel
 def _feed(block: Block, number: int) -> Words:
     return block.windows[number, HISTORY:]
 
@@ -59,7 +60,7 @@ def _fault_pattern(ab: int, bc: int, ca: int, most: int) -> int:
 
 
 @kernel
-def _meter_currents(settings: Header, block: Block, sensed: SensedBlock) -> None:
+def _meter_currents(settings: Config, block: Block, sensed: SensedBlock) -> None:
     shift, least, now, half = (
         settings.current_shift,
         settings.current_min,
@@ -86,22 +87,22 @@ def _meter_currents(settings: Header, block: Block, sensed: SensedBlock) -> None
     for k in range(block.length):
         # An eighth of the phase current is more than the current transformers' errors leave in the residual.
         earthed = earth[k] > max(least, shift_right(max(a[k], b[k], c[k]), 3))
-        sensed.flags[k] = _above(a[k], b[k], c[k], least) | _flag(earthed, stages.FLAG_EARTH)
+        sensed.verdicts[k] = _above(a[k], b[k], c[k], least) | _flag(earthed, verdicts.FLAG_EARTH)
     ab, bc, ca = block.totals[CHANGE], block.totals[CHANGE + 1], block.totals[CHANGE + 2]
     for k in range(block.length):
         most = max(ab[k], bc[k], ca[k])
-        sensed.flags[k] |= _fault_pattern(ab[k], bc[k], ca[k], most) << stages.FLAG_PATTERN_SHIFT
+        sensed.verdicts[k] |= _fault_pattern(ab[k], bc[k], ca[k], most) << verdicts.FLAG_PATTERN_SHIFT
         sensed.change[k] = most
     for k in range(block.length):  # 2 Hz of error change a phase-phase current by a fifth of a phase's
         moving = sensed.change[k] > int32(shift_right(max(a[k], b[k], c[k]), 1) + least)
-        sensed.flags[k] |= _flag(moving, stages.FLAG_MOVING)
+        sensed.verdicts[k] |= _flag(moving, verdicts.FLAG_MOVING)
 
 
 @kernel
-def _find_distortion(settings: Header, block: Block, distorted: Words) -> None:
+def _find_distortion(settings: Config, block: Block, distorted: Words) -> None:
     """A residue about as large as the current's peak. Ringing leaves under half of that, saturation twice."""
     slots, residue = (settings.current, settings.current_sixth, settings.current_third), block.spare
-    least, weight = settings.current_min, settings.doubt_weight
+    least, weight = settings.current_min, settings.transient_weight
     a, b, c = block.totals[CURRENT], block.totals[CURRENT + 1], block.totals[CURRENT + 2]
     for phase in range(3):
         notch(block, slots, settings.current_shift, phase, residue)
@@ -111,7 +112,7 @@ def _find_distortion(settings: Header, block: Block, distorted: Words) -> None:
 
 
 @kernel
-def _meter_voltages(settings: Header, block: Block, first: int, flags: Words) -> None:
+def _meter_voltages(settings: Config, block: Block, first: int, flags: Words) -> None:
     for phase in range(3):
         _feed_phase(block, first + phase, settings.voltage, phase, settings.voltage_shift)
     add_up(block, first, 3)
@@ -124,10 +125,10 @@ def _meter_voltages(settings: Header, block: Block, first: int, flags: Words) ->
     for k in range(block.length):
         shorted = int32(_above(ia[k], ib[k], ic[k], closing) & ~_above(va[k], vb[k], vc[k], depressed))
         flags[k] |= (
-            _above(va[k], vb[k], vc[k], healthy) << stages.FLAG_HEALTHY_SHIFT
-            | (_above(va[k], vb[k], vc[k], lost) ^ PHASES) << stages.FLAG_LOST_SHIFT
-            | _flag(max(va[k], vb[k], vc[k]) < collapsed, stages.FLAG_COLLAPSED)
-            | _flag(shorted != 0, stages.FLAG_SHORTED)
+            _above(va[k], vb[k], vc[k], healthy) << verdicts.FLAG_HEALTHY_SHIFT
+            | (_above(va[k], vb[k], vc[k], lost) ^ PHASES) << verdicts.FLAG_LOST_SHIFT
+            | _flag(max(va[k], vb[k], vc[k]) < collapsed, verdicts.FLAG_COLLAPSED)
+            | _flag(shorted != 0, verdicts.FLAG_SHORTED)
         )
 
 
@@ -138,7 +139,7 @@ def _negative_sequence(a: int, b_third_ago: int, c_sixth_ago: int, shift: int) -
 
 
 @kernel
-def _meter_sequences(settings: Header, block: Block, first: int, flags: Words) -> None:
+def _meter_sequences(settings: Config, block: Block, first: int, flags: Words) -> None:
     s = settings
     current_shift, voltage_shift, line_shift = s.current_shift, s.voltage_shift, s.line_shift
     ia, ib, ic = read(block, s.current, 0), read(block, s.current_third, 1), read(block, s.current_sixth, 2)
@@ -170,19 +171,19 @@ def _meter_sequences(settings: Header, block: Block, first: int, flags: Words) -
         # I2 above a twelfth of the phase current is more than an untransposed line or 2 Hz of error gives.
         # I2 + I0 above an eighth is more than the fastest swing gives, and less than a fault on top of it.
         limit = int32(quarter + shift_right(quarter, 1))
-        unbalanced = _flag(int32(current[k] + earth[k]) > limit, stages.FLAG_UNBALANCED)
-        side = int32(stages.FLAG_FORWARD) if direction[k] > 0 else int32(stages.FLAG_REVERSE)
+        unbalanced = _flag(int32(current[k] + earth[k]) > limit, verdicts.FLAG_UNBALANCED)
+        side = int32(verdicts.FLAG_FORWARD) if direction[k] > 0 else int32(verdicts.FLAG_REVERSE)
         flags[k] |= (
-            _flag(current[k] > max(least, quarter), stages.FLAG_NEGATIVE_CURRENT | side | unbalanced)
+            _flag(current[k] > max(least, quarter), verdicts.FLAG_NEGATIVE_CURRENT | side | unbalanced)
             # An end with an earthed transformer and no source feeds an earth fault with zero sequence alone.
-            | _flag(earth[k] > int32(most + least), stages.FLAG_UNBALANCED)
-            | _flag(negative[k] > unbalance, stages.FLAG_NEGATIVE_VOLTAGE)
-            | _flag(zero[k] > unbalance, stages.FLAG_ZERO_VOLTAGE)
+            | _flag(earth[k] > int32(most + least), verdicts.FLAG_UNBALANCED)
+            | _flag(negative[k] > unbalance, verdicts.FLAG_NEGATIVE_VOLTAGE)
+            | _flag(zero[k] > unbalance, verdicts.FLAG_ZERO_VOLTAGE)
         )
 
 
 @kernel
-def _meter_swing_centre(settings: Header, block: Block, first: int, flags: Words) -> None:
+def _meter_swing_centre(settings: Config, block: Block, first: int, flags: Words) -> None:
     """V·cos φ, the part of the voltage that the line's own drop does not explain.
 
     In a swing it is the voltage of the electrical centre, which passes through zero and moves on. In a
@@ -199,11 +200,11 @@ def _meter_swing_centre(settings: Header, block: Block, first: int, flags: Words
     add_up(block, first, 1)
     centre = block.totals[first]
     for k in range(block.length):
-        flags[k] |= _flag(magnitude(centre[k]) < level, stages.FLAG_CENTRE)
+        flags[k] |= _flag(magnitude(centre[k]) < level, verdicts.FLAG_CENTRE)
 
 
 @kernel
-def _meter_load(settings: Header, block: Block, first: int, flags: Words) -> None:
+def _meter_load(settings: Config, block: Block, first: int, flags: Words) -> None:
     """Load is outside a circle, and on the same side of two lines through the origin."""
     s = settings
     voltage_shift, drop_shift = s.voltage_shift, s.load_drop_shift
@@ -220,11 +221,11 @@ def _meter_load(settings: Header, block: Block, first: int, flags: Words) -> Non
     add_up(block, first, 3)
     beyond, lower, upper = block.totals[first], block.totals[first + 1], block.totals[first + 2]
     for k in range(block.length):
-        flags[k] |= _flag((beyond[k] > 0) & (int32(lower[k] ^ upper[k]) >= 0), stages.FLAG_LOAD)
+        flags[k] |= _flag((beyond[k] > 0) & (int32(lower[k] ^ upper[k]) >= 0), verdicts.FLAG_LOAD)
 
 
 @kernel
-def _meter_harmonics(settings: Header, block: Block, first: int, flags: Words) -> None:
+def _meter_harmonics(settings: Config, block: Block, first: int, flags: Words) -> None:
     overcurrent, high_set, inrush_min = settings.overcurrent, settings.high_set, settings.inrush_min
     for phase in range(3):
         number = first + (phase << 1)
@@ -234,34 +235,34 @@ def _meter_harmonics(settings: Header, block: Block, first: int, flags: Words) -
         fundamental, harmonic = block.totals[number], block.totals[number + 1]
         for k in range(block.length):
             distorted = harmonic[k] > fundamental[k]
-            restrained = _flag(distorted, stages.FLAG_RESTRAINED)
+            restrained = _flag(distorted, verdicts.FLAG_RESTRAINED)
             flags[k] |= (
-                _flag(fundamental[k] > overcurrent, stages.FLAG_OVERCURRENT | restrained)
-                | _flag(fundamental[k] > high_set, stages.FLAG_HIGH_SET)
-                | _flag((fundamental[k] > inrush_min) & distorted, stages.FLAG_INRUSH)
+                _flag(fundamental[k] > overcurrent, verdicts.FLAG_OVERCURRENT | restrained)
+                | _flag(fundamental[k] > high_set, verdicts.FLAG_HIGH_SET)
+                | _flag((fundamental[k] > inrush_min) & distorted, verdicts.FLAG_INRUSH)
             )
 
 
-@paste
-def meter(settings: Header, block: Block, sensed: SensedBlock) -> int:
+@stage
+def meter(settings: Config, block: Block, sensed: SensedBlock) -> int:
     """Returns the number of sums that the meters have taken."""
     _meter_currents(settings, block, sensed)
-    if settings.options & Option.DOUBT:
+    if settings.options & Option.TRANSIENT_HOLD:
         _find_distortion(settings, block, sensed.distorted)
     first = FIRST_OPTIONAL
     if settings.options & Option.VOLTAGE:
-        _meter_voltages(settings, block, first, sensed.flags)
+        _meter_voltages(settings, block, first, sensed.verdicts)
         first += 3
     if settings.options & Option.SEQUENCE:
-        _meter_sequences(settings, block, first, sensed.flags)
+        _meter_sequences(settings, block, first, sensed.verdicts)
         first += 4
     if settings.options & Option.POWER_SWING:
-        _meter_swing_centre(settings, block, first, sensed.flags)
+        _meter_swing_centre(settings, block, first, sensed.verdicts)
         first += 1
     if settings.options & Option.LOAD:
-        _meter_load(settings, block, first, sensed.flags)
+        _meter_load(settings, block, first, sensed.verdicts)
         first += 3
     if settings.options & Option.HARMONIC:
-        _meter_harmonics(settings, block, first, sensed.flags)
+        _meter_harmonics(settings, block, first, sensed.verdicts)
         first += 6
     return first

@@ -9,16 +9,21 @@ from typing import Any
 from firmware.image import INPUT_QUANTITIES, INPUT_SHIFT, SLEW_SHIFT, Action
 from firmware.model.stages import Block, Records, read
 from fixed_point.block import HISTORY, Words, advance, delayed, shift_add, shift_subtract
-from fixed_point.jit import kernel, paste
+from fixed_point.jit import inline, kernel, stage
 from fixed_point.scalar import int32, magnitude, shift_right
 
 V, I, V_SUM, I_SUM, I_STEP, RESIDUAL_SUM, RESIDUAL_STEP = range(len(INPUT_QUANTITIES))  # noqa: E741
 FIRST_FORMED = len(INPUT_QUANTITIES)
 
 
-@paste
+@kernel
 def _newest(block: Block, quantity: int, phase: int) -> Words:
     return block.lines[quantity, phase, HISTORY:]
+
+
+@inline
+def _scaled(count: int) -> int:
+    return int32(int32(count) << INPUT_SHIFT)
 
 
 @kernel
@@ -27,8 +32,8 @@ def _form_inputs(block: Block, counts: Records) -> None:
     ia, ib, ic = _newest(block, I, 0), _newest(block, I, 1), _newest(block, I, 2)
     for k in range(block.length):
         x = counts[k]
-        va[k], vb[k], vc[k] = x.va << INPUT_SHIFT, x.vb << INPUT_SHIFT, x.vc << INPUT_SHIFT
-        ia[k], ib[k], ic[k] = x.ia << INPUT_SHIFT, x.ib << INPUT_SHIFT, x.ic << INPUT_SHIFT
+        va[k], vb[k], vc[k] = _scaled(x.va), _scaled(x.vb), _scaled(x.vc)
+        ia[k], ib[k], ic[k] = _scaled(x.ia), _scaled(x.ib), _scaled(x.ic)
     for phase in range(3):
         v, v_sum = delayed(block.lines[V, phase], 1), _newest(block, V_SUM, phase)
         for k in range(block.length):
@@ -65,7 +70,7 @@ def _remember(step: Any, line: Words, half_cycle: int, length: int) -> None:
             x[k] = move - old[k]
 
 
-@paste
+@stage
 def form_quantities(block: Block, quantities: Records, steps: Records, counts: Records) -> None:
     """Each phase is added up where it will be stored, so a step reads the phase that is turned there."""
     _form_inputs(block, counts)

@@ -1,12 +1,11 @@
 """What the stages of a sample share."""
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from numpy.typing import NDArray
 
-from firmware.image import Header
 from fixed_point.block import HISTORY, Words, half_cycle_sum
-from fixed_point.jit import inline, kernel, paste
+from fixed_point.jit import inline, kernel
 from fixed_point.scalar import shift_right
 
 PHASES = 7
@@ -15,43 +14,7 @@ PHASE_LOOPS = 7 << 3
 LOOPS = 63
 LOOP_COUNT = 6
 
-# The meters' verdicts. Those from FLAG_EARTH to FLAG_INRUSH are also status bits.
-FLAG_PATTERN_SHIFT = 3  # six loops; below them, the three phases that carry current
-FLAG_HEALTHY_SHIFT = 9  # three phases
-FLAG_LOST_SHIFT = 12  # three phases
-FLAG_COLLAPSED = 1 << 15
-FLAG_SHORTED = 1 << 16
-FLAG_UNBALANCED = 1 << 17
-FLAG_EARTH = 1 << 18
-FLAG_NEGATIVE_CURRENT = 1 << 19
-FLAG_NEGATIVE_VOLTAGE = 1 << 20
-FLAG_ZERO_VOLTAGE = 1 << 21
-FLAG_FORWARD = 1 << 22
-FLAG_REVERSE = 1 << 23
-FLAG_INRUSH = 1 << 24
-FLAG_STATUS = (FLAG_INRUSH << 1) - FLAG_EARTH
-FLAG_CENTRE = 1 << 25
-FLAG_OVERCURRENT = 1 << 26
-FLAG_RESTRAINED = 1 << 27
-FLAG_HIGH_SET = 1 << 28
-FLAG_MOVING = 1 << 29
-FLAG_LOAD = 1 << 30
-
-Records = NDArray[Any]  # a table with named fields; tables.py makes them
-
-
-class Sample:
-    """What the stages of the logic build up during one sample."""
-
-    binary: int  # the binary inputs
-    start: int  # a disturbance begins with this sample
-    picked: int  # the loops inside each zone that nothing has blocked so far
-    believed: int  # those whose margin no transient could explain
-    patience: int  # the samples that a loop must have been inside before it is believed
-    pickup: int
-    status: int
-    causes: int  # the trip bits of the elements that operate
-    tripping: int  # the loops that they operate on
+Records = NDArray[Any]  # a table with named fields; engine/arrays.py makes them
 
 
 class Block(NamedTuple):
@@ -66,18 +29,13 @@ class Block(NamedTuple):
     spare: Words  # room for one more line
 
 
-class SensedBlock(NamedTuple):
-    """The fields of probes.Sensed, for each sample of a block."""
+class SensedBlock(Protocol):
+    """Each field of `Sensed`, for every sample of a block."""
 
-    flags: Words
-    change: Words
-    distorted: Words
-    inside: Words
-    firm: Words
-    steady: Words
+    def __getattr__(self, field: str) -> Words: ...
 
 
-@paste
+@kernel
 def read(block: Block, slot: int, phase: int) -> Words:
     place = block.slots[slot]
     return block.lines[place.quantity, phase, HISTORY - place.delay :]
@@ -138,11 +96,3 @@ def loops_within(phases: int) -> int:
 @inline
 def is_one_earth_loop(loops: int) -> bool:
     return (loops == 1) | (loops == 2) | (loops == 4)
-
-
-@inline
-def half_cycles(settings: Header, count: int) -> int:
-    """A number of half cycles, 1 to 8, in samples. The count is a constant, so only its own shifts remain."""
-    half = settings.half_cycle
-    low = (half if count & 1 else 0) + (half << 2 if count & 4 else 0)
-    return low + (half << 1 if count & 2 else 0) + (half << 3 if count & 8 else 0)

@@ -1,9 +1,10 @@
 """Choosing the poles to open, and sealing the trip in."""
 
-from firmware import signals
-from firmware.image import Header, Option
-from firmware.model.stages import PHASES, Sample, half_cycles, in_any_zone, is_one_earth_loop
-from firmware.probes import Logic, Sensed
+from firmware.definition import signals
+from firmware.definition.durations import Config
+from firmware.definition.state import Logic, Sample, Sensed
+from firmware.image import Option
+from firmware.model.stages import PHASES, in_any_zone, is_one_earth_loop
 from fixed_point.jit import inline
 from fixed_point.scalar import count_down
 
@@ -11,7 +12,7 @@ THREE_POLE_CAUSES = signals.TRIP_CLOSE_ONTO_FAULT | signals.TRIP_HIGH_SET | sign
 
 
 @inline
-def _choose_poles(settings: Header, logic: Logic, now: Sample) -> int:
+def _choose_poles(settings: Config, logic: Logic, now: Sample) -> int:
     """One pole for a first fault in one earth loop. Three for the rest, and for whatever follows a trip."""
     loops = in_any_zone(now.tripping)
     allowed = (
@@ -24,13 +25,13 @@ def _choose_poles(settings: Header, logic: Logic, now: Sample) -> int:
 
 
 @inline
-def trip(settings: Header, sensed: Sensed, logic: Logic, now: Sample) -> None:
+def trip(settings: Config, sensed: Sensed, logic: Logic, now: Sample) -> None:
     """A trip lasts until its poles carry no current, so that the relay's contact never breaks the coil's."""
     if now.causes:
         logic.tripped = _choose_poles(settings, logic, now)
         logic.trip |= now.causes | logic.tripped
-    logic.trip_timer = count_down(logic.trip_timer, now.causes, half_cycles(settings, 4))
-    if not logic.trip_timer and not logic.trip & sensed.flags & PHASES:
+    logic.trip_timer = count_down(logic.trip_timer, now.causes, settings.trip_time)
+    if not logic.trip_timer and not logic.trip & sensed.verdicts & PHASES:
         logic.trip = 0
     logic.reclaim_timer = count_down(logic.reclaim_timer, logic.trip, settings.reclaim)
     if not logic.reclaim_timer:

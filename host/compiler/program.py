@@ -32,7 +32,7 @@ class Comparator:
     arms: tuple[tuple[Wave, int], ...]  # with the right shift of each
     restraining: int = 0
     strong: int = 0
-    doubt_shift: int = 0
+    transient_shift: int = 0
 
 
 def half_cycle_sum(rms: float, scale: float, cycle: int) -> float:
@@ -133,12 +133,12 @@ class Program:
         scale /= 2**coarser
         rated = half_cycle_sum(self.rated_phase_v, scale, self.waves.cycle)
         strong = min(math.ceil(STRONG_MARGIN * rated * doubt / 256), 255)
-        doubt_shift = max(round(math.log2(self.volt / scale / doubt)), 0) if doubt else 0
-        self.comparators.append(Comparator(kind, position, loops, shifted, restraining, strong, doubt_shift))
+        transient_shift = max(round(math.log2(self.volt / scale / doubt)), 0) if doubt else 0
+        self.comparators.append(Comparator(kind, position, loops, shifted, restraining, strong, transient_shift))
 
     def rows(self) -> tuple[Row, ...]:
         rows = []
         for c in self.comparators:
             arms = tuple(Arm(self.waves.slot(wave), shift) for wave, shift in c.arms)
-            rows.append(Row(c.kind, c.position, c.loops, arms, c.restraining, c.strong, c.doubt_shift))
+            rows.append(Row(c.kind, c.position, c.loops, arms, c.restraining, c.strong, c.transient_shift))
         return tuple(rows)

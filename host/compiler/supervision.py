@@ -26,7 +26,7 @@ LOAD_SLACK = 0.02  # load is never known more exactly; it turns a side of the lo
 RECLAIM_S = 3  # longer than the dead time of a single-pole reclosure
 
 _OPTIONS = {
-    "transient_hold": Option.DOUBT,
+    "transient_hold": Option.TRANSIENT_HOLD,
     "power_swing": Option.POWER_SWING | Option.VOLTAGE | Option.SEQUENCE,
     "fuse_failure": Option.FUSE_FAILURE | Option.VOLTAGE | Option.SEQUENCE,
     "direction_hold": Option.DIRECTION_HOLD | Option.VOLTAGE,
@@ -112,8 +112,8 @@ def add_meters(program: Program, options: int, fields: Fields) -> None:
         "swing_centre": volts(ARC_VOLTAGE),
         "half_cycle": cycle // 2,
         "confirm": max(2, cycle // 12),  # so that no single sample, and no zero crossing of the doubt, trips
-        "doubt_weight": round(math.log2(DOUBT_WEIGHT * cycle)),
-        "floating_shift": round(math.log2(2 / 3 * cycle)),
+        "transient_weight": round(math.log2(DOUBT_WEIGHT * cycle)),
+        "average_shift": round(math.log2(2 / 3 * cycle)),
         "swing_delay": max(samples(program, supervision.swing_fault_delay_ms), 1),
         "dead_line": samples(program, supervision.dead_line_ms),
         "reclaim": samples(program, RECLAIM_S * 1000),
@@ -123,7 +123,7 @@ def add_meters(program: Program, options: int, fields: Fields) -> None:
         "current_half": (current, cycle // 2),
         "voltage": (waves.v_sum, 0),
     }
-    if options & (Option.SEQUENCE | Option.DOUBT):
+    if options & (Option.SEQUENCE | Option.TRANSIENT_HOLD):
         for name, wave in (("current", current), ("voltage", waves.v_sum)):
             fields.slots |= {f"{name}_sixth": (wave, cycle // 6), f"{name}_third": (wave, cycle // 3)}
     if options & Option.POWER_SWING:

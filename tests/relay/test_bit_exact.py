@@ -85,14 +85,14 @@ def arithmetic(source):
 
 
 KERNELS = [
-    *(path for path in (Path(firmware.__file__).parent / "model").glob("*.py") if path.name != "tables.py"),
+    *(Path(firmware.__file__).parent / "model").glob("*.py"),
+    *(Path(firmware.__file__).parent / "model/engine" / name for name in ("rest.py", "run.py")),
     *(Path(fixed_point.__file__).parent / name for name in ("scalar.py", "block.py")),
 ]
 
 
 @pytest.mark.parametrize("path", sorted(KERNELS), ids=lambda path: path.name)
 def test_the_model_neither_multiplies_nor_divides(path):
-    """tables.py only lays out the memory, before the first sample."""
     assert arithmetic(path.read_text(encoding="utf-8")) == []
 
 

@@ -16,7 +16,7 @@ from verification.mutate import Mutant, mutants, survives
 
 # A vector must run on a build of any size, so none can be too large for it. test_image.py reaches these.
 NOT_FOR_VECTORS = {
-    "if (length < sizeof *header || length > SR_IMAGE_BYTES) {": 1,
+    "if (length < header_sizes[0] || length > SR_IMAGE_BYTES) {": 1,
     "if (halves > SR_MEMORY_BYTES / 2) {": 1,
     "return SR_ERROR_MEMORY;": 1,
 }

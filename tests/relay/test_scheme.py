@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from firmware.model.relay import Model
-from firmware.signals import IN_PERMISSIVE, STATUS_SEND
+from firmware.definition.signals import IN_PERMISSIVE, STATUS_SEND
 from host.acquisition.input_stage import sample
 from host.compiler.compile import compile_settings
 from test_vectors.synth.scenario import Scenario

@@ -88,7 +88,7 @@ def coarsened(image: Image, bits: int) -> Image:
     changes = {"reclaim": 10 * header.half_cycle}
     for field in fields(header):
         value, allowed = getattr(header, field.name), field.metadata.get("range")
-        if field.name.endswith("_shift") and field.name != "floating_shift":
+        if field.name.endswith("_shift") and field.name != "average_shift":
             changes[field.name] = min(value + bits, 31)
         elif allowed == range(MAX_LEVEL + 1):  # rounding down leaves about a count in every sample
             changes[field.name] = (value >> bits) + header.half_cycle * (bits > 0)

@@ -1,16 +1,19 @@
 """A settings image and the relay's state, as the arrays that the kernels take."""
 
 from collections.abc import Iterable
-from dataclasses import astuple
+from dataclasses import astuple, fields
 from typing import NamedTuple
 
 import numpy as np
 
-from firmware.image import Action, Header, Image
+from firmware.definition.durations import Durations
+from firmware.definition.header import Header
+from firmware.definition.state import Logic, Sample, Sensed, ZoneTimers
+from firmware.image import Action, Image
 from firmware.model.comparators import SCRATCH_ROWS
-from firmware.model.stages import Records, Sample
-from firmware.probes import Logic, Sensed, ZoneTimers
+from firmware.model.stages import Records
 from fixed_point.block import HISTORY, Words
+from fixed_point.jit import with_fields
 
 BLOCK = 512  # samples: long enough to fill vectors, short enough for a stage to stay in the cache
 
@@ -22,22 +25,26 @@ def _dtype(names: Iterable[str]) -> np.dtype[np.void]:
 _SLOT = _dtype(["quantity", "delay"])
 _QUANTITY = _dtype(["depth", "first_step", "end_step"])
 _STEP = _dtype(["action", "slot", "shift", "level", "turns"])  # turns: how many are still to come
-_ROW_FIELDS = ["kind", "position", "loops", "arm_count", "restraining", "strong", "doubt_shift"]
+_ROW_FIELDS = ["kind", "position", "loops", "arm_count", "restraining", "strong", "transient_shift"]
 _ROW = np.dtype([*_dtype(_ROW_FIELDS).descr, ("slots", np.int32, 4), ("shifts", np.int32, 4)], align=True)
-_HEADER, _SENSED, _LOGIC, _ZONE, _SAMPLE = (
-    _dtype(kind.__annotations__) for kind in (Header, Sensed, Logic, ZoneTimers, Sample)
+_CONFIG = _dtype(field.name for kind in (Header, Durations) for field in fields(kind))
+_SENSED, _LOGIC, _ZONE, _SAMPLE = (
+    _dtype(kind.__annotations__) for kind in (Sensed, Logic, ZoneTimers, Sample)
 )
+_SENSED_BLOCK = np.dtype([(name, np.int32, BLOCK) for name in Sensed.__annotations__], align=True)
+COUNTS = np.dtype([(name, np.int16) for name in ("va", "vb", "vc", "ia", "ib", "ic")])
 # One record, so that the compiler knows that its parts do not overlap.
 _SERIAL = np.dtype(
-    [("settings", _HEADER), ("now", _SAMPLE), ("sensed", _SENSED), ("logic", _LOGIC)], align=True
+    [("settings", _CONFIG), ("now", _SAMPLE), ("sensed", _SENSED), ("logic", _LOGIC)], align=True
 )
 
 
-class Tables(NamedTuple):
+class Arrays(NamedTuple):
     serial: Records  # one record: the settings and the state of the logic
     zone_delays: Words
     zones: Records
     state: Words  # the sensed and logic parts of `serial`, and `zones`, as words
+    sample_words: Words  # the `now` part of `serial`
     before: Words  # room for a copy of `state`
     slots: Records
     quantities: Records
@@ -47,7 +54,8 @@ class Tables(NamedTuple):
     windows: Words
     totals: Words
     spare: Words
-    sensed: Words
+    sensed: Records  # one record, of what is sensed in each sample of a block
+    sensed_words: Words  # the same as [field, sample]
     scratch: Words
 
 
@@ -59,12 +67,12 @@ def _aligned_zeros(*shape: int) -> Words:
     return spare[start : start + size].reshape(shape)
 
 
-def make_tables(image: Image) -> Tables:
-    """The tables of a relay that has seen no sample yet."""
+def make_arrays(image: Image) -> Arrays:
+    """The arrays of a relay that has seen no sample yet."""
     memory = np.zeros(_SERIAL.itemsize + len(image.zone_delays) * _ZONE.itemsize, np.uint8)
     serial, zones = memory[: _SERIAL.itemsize].view(_SERIAL), memory[_SERIAL.itemsize :].view(_ZONE)
-    state = memory[_HEADER.itemsize + _SAMPLE.itemsize :].view(np.int32)
-    serial["settings"] = astuple(image.header)
+    state = memory[_CONFIG.itemsize + _SAMPLE.itemsize :].view(np.int32)
+    serial["settings"] = (*astuple(image.header), *astuple(Durations.at(image.header.half_cycle)))
     slots, quantities = [], []
     steps: list[tuple[int, ...]] = []
     for number, quantity in enumerate(image.quantities):
@@ -79,25 +87,28 @@ def make_tables(image: Image) -> Tables:
         fixed = (len(row.arms) if name == "arm_count" else getattr(row, name) for name in _ROW_FIELDS)
         rows.append((*fixed, [arm.slot for arm in arms], [arm.shift for arm in arms]))
     sums = len(image.sum_names)
-    return Tables(
-        serial,
+    sensed = _aligned_zeros(len(Sensed.__annotations__), BLOCK)
+    return Arrays(
+        with_fields(serial),
         np.array(image.zone_delays, np.int32),
-        zones,
+        with_fields(zones),
         state,
+        memory[_CONFIG.itemsize :][: _SAMPLE.itemsize].view(np.int32),
         state.copy(),
-        np.array(slots, _SLOT),
-        np.array(quantities, _QUANTITY),
-        np.array(steps, _STEP),
-        np.array(rows, _ROW),
+        with_fields(np.array(slots, _SLOT)),
+        with_fields(np.array(quantities, _QUANTITY)),
+        with_fields(np.array(steps, _STEP)),
+        with_fields(np.array(rows, _ROW)),
         _aligned_zeros(len(quantities), 3, HISTORY + BLOCK),
         _aligned_zeros(sums, HISTORY + BLOCK),
         _aligned_zeros(sums, BLOCK),
         _aligned_zeros(HISTORY + BLOCK),
-        _aligned_zeros(len(Sensed.__annotations__), BLOCK),
+        with_fields(sensed.reshape(-1).view(_SENSED_BLOCK)),
+        sensed,
         _aligned_zeros(SCRATCH_ROWS, BLOCK),
     )
 
 
-def clear_state(tables: Tables) -> None:
-    for words in (tables.state, tables.lines[..., :HISTORY], tables.windows[..., :HISTORY]):
+def clear_state(arrays: Arrays) -> None:
+    for words in (arrays.state, arrays.lines[..., :HISTORY], arrays.windows[..., :HISTORY]):
         words.fill(0)

@@ -3,6 +3,7 @@
 from firmware.model.stages import Block
 from fixed_point.block import HISTORY, Words
 from fixed_point.jit import kernel
+from fixed_point.scalar import int32
 
 
 @kernel
@@ -22,6 +23,6 @@ def probe(block: Block, k: int, state: Words, probes: Words) -> int:
 
     digest = 0
     for value in probes:
-        digest = (digest << 5 | digest >> 27) + value & 0xFFFFFFFF
+        digest = (digest << 5 | digest >> 27) + int32(value) & 0xFFFFFFFF
         digest ^= digest >> 13
     return digest

@@ -1,0 +1,107 @@
+/* The fixed part of a settings image.
+ * Generated from firmware/definition by `python -m firmware.generate`. */
+#ifndef SR_HEADER_H
+#define SR_HEADER_H
+
+#include "fixed_point.h"
+
+#define SR_IMAGE_VERSION 1
+#define SR_MAX_ZONES 5
+#define SR_MIN_SHIFT 4 /* leaves room to add four 32-bit differences */
+#define SR_LEVEL_LIMIT SR_BIT(24)
+
+#define SR_OPTION_VOLTAGE SR_BIT(0) /* The voltage meters, and with them the state of the poles. */
+#define SR_OPTION_SEQUENCE SR_BIT(1) /* The meters of negative and zero sequence. */
+#define SR_OPTION_POWER_SWING SR_BIT(2) /* Power-swing blocking. */
+/* The meters of fundamental and second harmonic, and the overcurrent stages. */
+#define SR_OPTION_HARMONIC SR_BIT(3)
+#define SR_OPTION_FUSE_FAILURE SR_BIT(4) /* Blocking the zones when a voltage has failed. */
+#define SR_OPTION_DIRECTION_HOLD SR_BIT(5) /* Holding the direction when all three voltages have collapsed. */
+#define SR_OPTION_OPEN_POLE SR_BIT(6) /* Blocking the loops of an open pole. */
+#define SR_OPTION_CLOSE_ONTO_FAULT SR_BIT(7) /* Tripping at once when the breaker closes onto a fault. */
+#define SR_OPTION_SINGLE_POLE SR_BIT(8) /* Tripping one pole for a fault of one phase. */
+#define SR_OPTION_ECHO SR_BIT(9) /* Returning the permissive signal while the breaker is open. */
+#define SR_OPTION_OVERCURRENT_ON_FUSE SR_BIT(10) /* The overcurrent stages work only during a fuse failure. */
+/* Holding an undelayed zone back while a transient could explain its pickup. */
+#define SR_OPTION_TRANSIENT_HOLD SR_BIT(11)
+#define SR_OPTION_LOAD SR_BIT(12) /* Load encroachment. */
+#define SR_OPTION_ALL ((int32_t)0x1fff)
+#define SR_OPTION_DOUBT SR_OPTION_TRANSIENT_HOLD /* Its name in release 1.0. */
+
+/* The fixed part of an image. Narrow fields come first, where they are cheapest to load. */
+typedef struct {
+    uint16_t magic; /* The letters SR. */
+    uint16_t version; /* The version of this layout. */
+    uint16_t length; /* The bytes of the whole image. */
+    uint16_t crc; /* The CRC-16/CCITT-FALSE of all that follows. */
+    uint8_t half_cycle; /* The samples in half a cycle: 6, 12, 18 or 24. */
+    uint8_t confirm; /* The samples in a row before an element operates. */
+    uint8_t average_shift; /* How slowly the average follows the change of current. */
+    /* A left shift from one sample of a transient to its share of a half-cycle sum. */
+    uint8_t transient_weight;
+    uint8_t zone_count; /* The number of zones. */
+    uint8_t current_shift; /* The right shift from the current's slots to its meters. */
+    uint8_t voltage_shift; /* The same for the voltage. */
+    uint8_t line_shift; /* Turns the current into its drop on about half the line. */
+    uint8_t swing_shift; /* Turns the current into its drop on about the longest reach. */
+    uint8_t fundamental_shift; /* The right shift from the fundamental's slot to its meters. */
+    uint8_t harmonic_shift; /* The same for the second harmonic. */
+    uint8_t load_drop_shift; /* The same for load_drop. */
+    uint8_t load_side_shift; /* The same for load_side. */
+    uint8_t load_step_shift; /* The same for load_step. */
+    uint16_t options; /* The functions that are switched on. */
+    uint16_t first_row; /* The offset of the first comparator in the image. */
+    uint16_t delay_bytes; /* The size of the ring of slots. */
+    uint16_t current; /* The slot of the metered current. */
+    uint16_t current_sixth; /* The same a sixth of a cycle ago. */
+    uint16_t current_quarter; /* The current through the line's replica, a quarter of a cycle ago. */
+    uint16_t current_third; /* The metered current a third of a cycle ago. */
+    uint16_t current_half; /* The same half a cycle ago. */
+    uint16_t voltage; /* The slot of the metered voltage. */
+    uint16_t voltage_sixth; /* The same a sixth of a cycle ago. */
+    uint16_t voltage_third; /* The same a third of a cycle ago. */
+    uint16_t fundamental; /* The slot of the current's odd harmonics. */
+    /* Its second harmonic, weighted so that it restrains when it exceeds the fundamental. */
+    uint16_t harmonic;
+    uint16_t load_drop; /* The current through the least impedance of load. */
+    uint16_t load_step; /* The current, turned 90 degrees ahead. */
+    uint16_t load_side; /* The current, times the tangent of the greatest angle of load. */
+    uint16_t swing_delay; /* The samples before a balanced fault during a swing is released. */
+    uint16_t dead_line; /* The samples for which a pole is open before closing onto a fault is armed. */
+    uint16_t overcurrent_delay; /* The samples before the restrained overcurrent stage trips. */
+    uint16_t reclaim; /* The samples after a trip during which another one is three-pole. */
+    uint16_t zone_delay[SR_MAX_ZONES]; /* The samples before each zone trips. */
+    int32_t zones; /* The loops in use: six bits a zone, AG BG CG AB BC CA from the lowest. */
+    int32_t forward_zones; /* The zones that look forward. The others look backward. */
+    /* The zones that are graded by time, so that a transient overreach does no harm. */
+    int32_t delayed_zones;
+    int32_t swing_zones; /* The zones that a power swing blocks. */
+    int32_t inrush_zones; /* The zones that second harmonic blocks. */
+    int32_t three_pole_zones; /* The zones that never trip a single pole. */
+    int32_t scheme_zones; /* The zone that sends the permissive signal, and trips on it. */
+    /* Below this a current, or a change of one, is absent. All levels are half-cycle sums of a meter. */
+    int32_t current_min;
+    int32_t closing_current; /* More than a healthy line draws when it is energized. */
+    int32_t voltage_healthy; /* Below any voltage at which a system is run. */
+    int32_t voltage_lost; /* Below this a phase has lost its voltage. */
+    int32_t voltage_collapsed; /* Too little voltage to polarize a comparator. */
+    int32_t voltage_unbalance; /* The level for three times the negative- or zero-sequence voltage. */
+    int32_t swing_centre; /* The most that an arc leaves of V cos(phi). */
+    int32_t overcurrent; /* The pickup of the restrained overcurrent stage. */
+    int32_t high_set; /* The pickup of the unrestrained overcurrent stage. */
+    int32_t inrush_min; /* The least fundamental current whose second harmonic blocks a zone. */
+} sr_header_t;
+
+typedef char sr_header_unpadded[sizeof(sr_header_t) == 140 ? 1 : -1];
+
+/* The header's size in each version of the image, from 1. */
+#define SR_HEADER_SIZES 140
+
+#define SR_ANY_SLOT (-1)
+/* Runs of like fields: the first offset, the end, a field's size, and its two limits. */
+#define SR_HEADER_RANGES \
+    {8, 9, 1, 6, 0x18}, {9, 10, 1, 1, 0x18}, {10, 11, 1, 0, 0x1f}, {11, 12, 1, 0, 0x8}, {12, 13, 1, 0, 0x5}, \
+    {13, 22, 1, 4, 0x1f}, {22, 24, 2, 0, 0x1fff}, {28, 54, 2, 0, SR_ANY_SLOT}, {72, 100, 4, 0, 0x3fffffff}, \
+    {100, 140, 4, 0, 0xffffff},
+
+#endif
