@@ -28,7 +28,7 @@ def settings_for(scenario: Tables, **changes: Any) -> Settings:
     ohms_per_ohm_km = line.length_km * system.ct_ratio / system.vt_ratio
     z1_ohm = line.z1_ohm_per_km * ohms_per_ohm_km
     usual = {
-        "system": {"frequency_hz": system.frequency_hz},
+        "system": {"frequency_hz": system.frequency_hz, "phase_rotation": system.phase_rotation},
         "line": {
             "z1_ohm": z1_ohm,
             "z1_angle_deg": line.z1_angle_deg,

@@ -17,7 +17,7 @@ from firmware.image import Image
 from firmware.model.relay import Model
 from host.acquisition.input_stage import Samples, sample
 from host.campaign.cases import REACH_PCT, Campaign, Case
-from host.campaign.judge import judge
+from host.campaign.judge import judge, sequel_of
 from host.campaign.pairing import zone_1
 from host.replay.events import first_trip
 from host.settings.schema import Settings
@@ -109,7 +109,8 @@ class Bench:
         samples = self.samples(case)
         outputs, mismatch = self.outputs(case, samples)
         trip = first_trip(outputs, samples.time_s, case.settings)
-        verdict, first = judge(case, trip, self.campaign.plan.expect), zone_1(case.settings)
+        verdict = judge(case, trip, self.campaign.plan.expect, sequel_of(outputs, case.settings))
+        first = zone_1(case.settings)
         operate_s = trip.time_s - case.scenario.inception_s if trip else 0
         results = (
             trip and trip.zone,

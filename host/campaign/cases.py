@@ -177,11 +177,16 @@ def _check(campaign: Campaign) -> None:
         raise ScenarioError(f"{name}: in a campaign no zone may be named {ANY!r} or {NONE!r}")
     for key in (key for grid in plan.grids for key in grid):
         _check_key(cases, key, name)
-    known = [*zones, *CAUSES, ANY, NONE]
+    causes = [*zones, *CAUSES]
+    known = [*causes, ANY, NONE]
     for number, rule in enumerate(plan.expect, 1):
         where = f"{name}: [[expect]] number {number}"
         if unknown := [word for word in rule.allowed if word not in known]:
             raise ScenarioError(f"{where}: trip must be among {', '.join(known)}, not {unknown[0]!r}")
+        if unknown := [word for word in rule.never if word not in causes]:
+            raise ScenarioError(f"{where}: never must be among {', '.join(causes)}, not {unknown[0]!r}")
+        if both := [word for word in rule.never if word in rule.allowed]:
+            raise ScenarioError(f"{where}: {both[0]!r} is both in trip and in never")
         for key in rule.when:
             _check_key(cases, key, where)
 

@@ -3,13 +3,22 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import NDArray
+
+from firmware.signals import CAUSES, TRIP_ZONE
 from host.campaign.cases import ANY, NONE, REACH_PCT, Case
 from host.campaign.pairing import zone_1
 from host.campaign.plan import Expectation, holds
 from host.replay.events import Trip
+from host.settings.schema import Settings
+from test_vectors.synth.scenario import Scenario
 
 # Between these the static error of any relay decides, so either outcome is right.
 MUST_TRIP_PCT, MUST_NOT_TRIP_PCT = 90, 105
+# From the order to open: up to a cycle for the last pole's current zero, one to see that no current flows,
+# two for which a trip is held, and two to spare.
+RESET_CYCLES = 6
 
 
 @dataclass(frozen=True)
@@ -18,8 +27,41 @@ class Verdict:
     wrong: str  # the reason, or empty
 
 
+@dataclass(frozen=True)
+class Sequel:
+    """What the relay did up to the end of the record."""
+
+    causes: tuple[str, ...] = ()  # all that tripped at any time
+    still_tripped: bool = False
+
+
+def sequel_of(outputs: NDArray[np.void], settings: Settings) -> Sequel:
+    bits = {zone.name: TRIP_ZONE << number for number, zone in enumerate(settings.zone)} | CAUSES
+    ever = int(np.bitwise_or.reduce(outputs["trip"]))
+    return Sequel(tuple(name for name, bit in bits.items() if ever & bit), bool(outputs["trip"][-1]))
+
+
+def _ends_switched_off(scenario: Scenario) -> bool:
+    """Whether the relay's breaker opens all poles for good, and in time for a trip to reset."""
+    latest_s = scenario.duration_s - RESET_CYCLES / scenario.system.frequency_hz
+    own = [breaker for breaker in scenario.breaker if breaker.end != "remote"]
+    opened = {pole for breaker in own if breaker.open_s <= latest_s for pole in breaker.poles}
+    return len(opened) == 3 and all(breaker.close_s is None for breaker in own)
+
+
 def _by_place(case: Case) -> Expectation | None:
-    """What any distance relay must do."""
+    """What any distance relay must do, from its first trip to the end of the record."""
+    rule, scenario = _first_trip_by_place(case), case.scenario
+    if rule is None:
+        return None
+    # A second fault or a reclosure may rightly trip any zone later.
+    one_event = len(scenario.fault) == 1 and all(breaker.close_s is None for breaker in scenario.breaker)
+    outside = one_event and NONE in rule.allowed
+    never = [z.name for z in case.settings.zone if z.direction == "forward" and z.name not in rule.allowed]
+    return rule.model_copy(update={"never": never if outside else [], "resets": _ends_switched_off(scenario)})
+
+
+def _first_trip_by_place(case: Case) -> Expectation | None:
     zone, place, scenario = zone_1(case.settings), case.value(REACH_PCT), case.scenario
     if place is None:
         return Expectation(trip=NONE)
@@ -27,6 +69,8 @@ def _by_place(case: Case) -> Expectation | None:
         return None
     if place == "remote_bus":
         place = 100 / scenario.line.reach_pu
+    if scenario.fault[0].on_parallel:  # it may seem to lie ahead or behind, but never in zone 1
+        return Expectation(trip=[NONE, *(z.name for z in case.settings.zone if z.name != zone.name)])
     if isinstance(place, str) or place < 0:
         return Expectation(trip=[NONE, *(z.name for z in case.settings.zone if z.direction == "reverse")])
     if scenario.fault[0].start_s == 0 and scenario.breaker:  # closing onto a fault has a logic of its own
@@ -53,7 +97,15 @@ def _fault_in(rule: Expectation, trip: Trip | None, operate_ms: float) -> str:
     return "too slow" if rule.within_ms and operate_ms > rule.within_ms else ""
 
 
-def judge(case: Case, trip: Trip | None, rules: Sequence[Expectation]) -> Verdict:
+def _fault_later(rule: Expectation, sequel: Sequel) -> str:
+    if forbidden := [cause for cause in sequel.causes if cause in rule.never]:
+        return f"later tripped by {forbidden[0]}"
+    return "the trip does not reset" if rule.resets and sequel.still_tripped else ""
+
+
+def judge(
+    case: Case, trip: Trip | None, rules: Sequence[Expectation], sequel: Sequel | None = None
+) -> Verdict:
     """The first rule that applies decides. With no rules at all, the fault's place does."""
     rule = next((rule for rule in rules if _applies(rule, case)), None) if rules else _by_place(case)
     operate_ms = 1e3 * (trip.time_s - case.scenario.inception_s) if trip else 0
@@ -62,6 +114,10 @@ def judge(case: Case, trip: Trip | None, rules: Sequence[Expectation]) -> Verdic
         expected = " or ".join(rule.allowed)
         expected += f", poles {rule.poles}" if rule.poles else ""
         expected += f", within {rule.within_ms:g} ms" if rule.within_ms else ""
+        expected += f", never {' or '.join(rule.never)}" if rules and rule.never else ""
+        expected += ", then a reset" if rules and rule.resets else ""
     if operate_ms < 0:
         return Verdict(expected or "no trip under load", "tripped before the fault")
-    return Verdict(expected, _fault_in(rule, trip, operate_ms) if rule else "")
+    if rule is None:
+        return Verdict(expected, "")
+    return Verdict(expected, _fault_in(rule, trip, operate_ms) or _fault_later(rule, sequel or Sequel()))

@@ -11,11 +11,10 @@ from matplotlib.figure import Figure
 from host.campaign.bench import RESULTS, columns
 from host.campaign.cases import Campaign
 from host.campaign.store import is_failure, read_rows
-from host.campaign.summary import Summary, median
+from host.campaign.summary import VT_NAMES, Summary, median
 from host.report.html import write_html
 from support.shell import command_line
 
-VT_NAMES = {False: "Wound voltage transformer", True: "Capacitive voltage transformer"}
 MARKERS = "osD^v<>PXph*"
 
 
@@ -25,8 +24,12 @@ def _embedded(figure: Figure) -> str:
     return "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()
 
 
+def _kinds(summary: Summary) -> list[str]:
+    return [kind for kind in VT_NAMES if any(kind == cvt for _, cvt in summary.series)]
+
+
 def _operate_times(summary: Summary) -> str:
-    kinds = sorted({cvt for _, cvt in summary.series})
+    kinds = _kinds(summary)
     sirs = sorted({sir for sir, _ in summary.series})
     figure = Figure(figsize=(10, 4.4), layout="constrained")
     panels = figure.subplots(1, len(kinds), sharey=True, sharex=True, squeeze=False)[0]
@@ -44,8 +47,9 @@ def _operate_times(summary: Summary) -> str:
         )
     for axes, cvt in zip(panels, kinds, strict=True):
         axes.axvline(100, color="grey", linestyle=":")
-        axes.set(title=VT_NAMES[cvt], xlabel="Fault place (% of zone 1's reach)")
+        axes.set(title=f"VT: {VT_NAMES[cvt]}")
         axes.grid(alpha=0.25)
+    figure.supxlabel("Fault place (% of zone 1's reach)", fontsize="medium")
     panels[0].set_ylabel("Operate time (cycles)")
     panels[0].set_ylim(bottom=0)
     figure.legend(
@@ -58,23 +62,24 @@ def _reach(summary: Summary) -> str:
     figure = Figure(figsize=(10, 3.4), layout="constrained")
     axes = figure.subplots()
     sirs = sorted({sir for sir, _ in summary.series})
-    for cvt, name in VT_NAMES.items():
+    kinds = _kinds(summary)
+    for rank, cvt in enumerate(kinds):
         found = {
-            sirs.index(sir) + 0.2 * cvt - 0.1: each
+            sirs.index(sir) + 0.2 * (rank - (len(kinds) - 1) / 2): each
             for (sir, kind), each in summary.series.items()
             if kind == cvt
         }
         for marker, label, places in (
-            ("o", f"{name}: furthest trip", {x: each.furthest_pct for x, each in found.items()}),
+            ("o", f"{VT_NAMES[cvt]}: furthest trip", {x: each.furthest_pct for x, each in found.items()}),
             ("x", "nearest miss", {x: each.missed_pct for x, each in found.items()}),
         ):
             if known := {x: place for x, place in places.items() if place is not None}:
-                axes.plot(list(known), list(known.values()), marker, color=f"C{cvt:d}", label=label)
+                axes.plot(list(known), list(known.values()), marker, color=f"C{rank}", label=label)
     axes.axhline(100, color="grey", linestyle=":")
     axes.set_xticks(range(len(sirs)), [f"{sir:g}" for sir in sirs])
     axes.set(xlabel="SIR", ylabel="% of zone 1's reach", xlim=(-0.5, len(sirs) - 0.5))
     axes.grid(alpha=0.25, axis="y")
-    figure.legend(loc="outside lower center", ncols=4, frameon=False, fontsize="small")
+    figure.legend(loc="outside lower center", ncols=len(kinds), frameon=False, fontsize="small")
     return _embedded(figure)
 
 

@@ -71,6 +71,8 @@ class Expectation(Table):
     trip: str | Annotated[list[str], Field(min_length=1)]  # the allowed first trips: a zone, "any" or "none"
     poles: Literal["A", "B", "C", "ABC"] | None = None
     within_ms: Annotated[float, Field(gt=0)] | None = None
+    never: list[str] = Field(default_factory=list)  # what may not trip later in the record either
+    resets: bool = False  # whether the trip must be over by the record's end
 
     @property
     def allowed(self) -> list[str]:

@@ -12,6 +12,9 @@ from host.campaign.plan import Plan, Range
 MAX_SIRS = 12  # more than a plot can tell apart are gathered around 1, 2, 5, 10, ...
 DRAWN_BIN_PCT = 5  # drawn places are gathered so; listed ones to the nearest percent
 
+# The kinds of voltage transformer, by their cell in the table of cases, in the order in which they are shown.
+VT_NAMES = {"false": "wound", "true": "CVT", "passive": "passive CVT", "active": "active CVT"}
+
 Times = Counter[float]
 
 
@@ -62,7 +65,7 @@ class Summary:
     mismatches: int = 0
     clipped: int = 0
     cycles: Times = field(default_factory=Counter)
-    series: dict[tuple[float, bool], Series] = field(default_factory=dict)
+    series: dict[tuple[float, str], Series] = field(default_factory=dict)  # by SIR and a key of VT_NAMES
 
     def to_dict(self) -> dict[str, object]:
         return {
@@ -74,7 +77,8 @@ class Summary:
             "by_sir": [
                 {
                     "sir": sir,
-                    "cvt": cvt,
+                    "cvt": cvt != "false",
+                    "cvt_damping": None if cvt in ("false", "true") else cvt,
                     "cases": series.cases,
                     "wrong": series.wrong,
                     "median_cycles": median(series.cycles),
@@ -92,7 +96,7 @@ class Summary:
         return headings, [
             [
                 f"{sir:g}",
-                "CVT" if cvt else "wound",
+                VT_NAMES[cvt],
                 str(series.cases),
                 str(series.wrong),
                 shown(median(series.cycles), "{:.2f}"),
@@ -118,7 +122,7 @@ def summarize(rows: Iterable[Row], plan: Plan) -> Summary:
     bin_pct = DRAWN_BIN_PCT if any(isinstance(axis, Range) and not axis.step for axis in places) else 1
     summary = Summary()
     for row in rows:
-        key = _round_sir(float(row[SIR])) if many else float(row[SIR]), row[CVT] == "true"
+        key = _round_sir(float(row[SIR])) if many else float(row[SIR]), row[CVT]
         series = summary.series.get(key) or summary.series.setdefault(key, Series())
         summary.judged += bool(row["expected"])
         summary.mismatches += bool(row["mismatch"])
@@ -131,5 +135,6 @@ def summarize(rows: Iterable[Row], plan: Plan) -> Summary:
                 tally.cycles[cycles] += 1
         if row[REACH_PCT][:1].isdigit():
             series.add_place(float(row[REACH_PCT]), cycles, bin_pct)
-    summary.series = dict(sorted(summary.series.items()))
+    order = sorted(summary.series, key=lambda key: (key[0], list(VT_NAMES).index(key[1])))
+    summary.series = {key: summary.series[key] for key in order}
     return summary

@@ -62,7 +62,7 @@ def compare(campaign: Campaign, contenders: Mapping[str, Contender] = CONTENDERS
         ahead = place if isinstance(place, float) and place >= 0 else None
         for name, contender in contenders.items():
             trip, score = contender(samples, settings, zone), scores[name]
-            series, cycles = score.by_cvt[scenario.local.cvt], None
+            series, cycles = score.by_cvt[bool(scenario.local.cvt)], None
             if trip and trip.zone == zone.name:
                 cycles = round((trip.time_s - scenario.inception_s) * settings.system.frequency_hz, 3)
             if judge(case, trip, campaign.plan.expect).wrong:

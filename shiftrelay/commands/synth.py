@@ -38,8 +38,9 @@ def command(
     for file in files:
         refuse_overwrite(file, [source])
     simulation = simulate(load_scenario(source))
-    for path in paths:
-        write_comtrade(path, simulation.record(path.name, remote=path is remote))
+    records = [simulation.record(path.name, remote=path is remote) for path in paths]
+    for path, record in zip(paths, records, strict=True):
+        write_comtrade(path, record)
     samples, rate_hz = simulation.local.values.shape[1], simulation.local.rate_hz
     if json:
         show_json({"scenario": scenario, "records": [str(path) for path in paths], "samples": samples})

@@ -11,7 +11,7 @@ from test_vectors.synth.network import Network, Switches, equations_of
 
 @dataclass(frozen=True)
 class StateSpace:
-    """`x' = a x + b u` and `y = c x + d u`, where u is the six source voltages."""
+    """`x' = a x + b u` and `y = c x + d u`, where u is the voltages of sources and arcs."""
 
     a: Real
     b: Real
@@ -30,11 +30,11 @@ class Modes:
     states: Complex  # (states, modes)
     outputs: Complex  # (outputs, modes)
     from_states: Complex  # (modes, states)
-    from_sources: Complex  # (modes, 6)
-    feedthrough: Real  # (outputs, 6)
+    from_sources: Complex  # (modes, inputs)
+    feedthrough: Real  # (outputs, inputs)
 
     def forced(self, rates: Complex, sources: Complex) -> tuple[Complex, Complex]:
-        """The phasors of states and outputs, for the (6, tones) phasors of the sources."""
+        """The phasors of states and outputs, for the (inputs, tones) phasors of the sources."""
         half, modes = sources / 2, self.rates[:, None]
         own = self.from_sources @ half / (rates - modes)
         twin = self.from_sources.conj() @ half / (rates - modes.conj())
@@ -44,14 +44,12 @@ class Modes:
 
 @lru_cache(maxsize=128)
 def state_space_of(network: Network, switches: Switches) -> StateSpace:
-    e, a, b, c = equations_of(network, switches)
+    e, both = equations_of(network, switches)
     stores, rest = np.flatnonzero(e.diagonal()), np.flatnonzero(e.diagonal() == 0)
-    size, count = len(a), len(stores)
-    both = np.vstack([a, c])
+    size, count = len(e), len(stores)
     # Columns: states, then sources. The voltages of nodes without capacitance follow from these at once.
-    whole = np.zeros((len(both), count + 6))
-    whole[:, :count], whole[:size, count:] = both[:, stores], b
-    whole -= both[:, rest] @ np.linalg.solve(a[rest][:, rest], whole[rest])
+    whole = np.hstack([both[:, stores], both[:, size:]])
+    whole -= both[:, rest] @ np.linalg.solve(both[rest][:, rest], whole[rest])
     slopes = np.asarray(np.linalg.solve(e[stores][:, stores], whole[stores]), np.float64)
     outputs = whole[size:]
     return StateSpace(slopes[:, :count], slopes[:, count:], outputs[:, :count], outputs[:, count:])

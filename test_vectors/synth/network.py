@@ -1,6 +1,7 @@
 """The power system's equations for each position of the switches.
 
     source -- [line behind] -- local bus -x- protected line -x- remote bus -- [line beyond] -- source
+                                   '--- [parallel circuit] ---'
 
 An adjacent line is there only if a fault lies on it. It is of the protected line's kind, a whole number of
 line lengths long. The unknowns are the node voltages, the branch currents and the transformer's fluxes.
@@ -10,16 +11,18 @@ import cmath
 import math
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 
 from test_vectors.synth.exponentials import Real
 from test_vectors.synth.scenario import End, Line, Scenario
 
-Node = tuple[int, float]  # the stretch (-1 behind, 0 the line, 1 beyond), and the place in line lengths
+# The stretch (-1 behind, 0 the line, 1 beyond, or PARALLEL), and the place in line lengths.
+Node = tuple[int, float]
 Sequences = tuple[complex, complex]  # positive and zero
 
+PARALLEL = 2
 BUSES: tuple[Node, Node] = ((-1, 0.0), (1, 1.0))
 TERMINALS: tuple[Node, Node] = ((0, 0.0), (0, 1.0))
 EARTH = 3  # a fault's fourth conductor
@@ -32,7 +35,15 @@ DRAIN_S = 0.02  # a wound voltage transformer saturates, and empties an isolated
 WINDING_X_OVER_R = 40
 FLUX_DECAY = 1e-3  # 1/s: next to nothing, but it keeps every mode stable
 
-# Rows of the outputs; the currents of each fault's three phases follow.
+REACTOR_Q, REACTOR_DAMPING = 300, 1000  # a shunt reactor loses a third of a percent of its rating
+ARC_A = 20  # under this current an arc has cooled, and is a resistance that takes its voltage at this current
+# An inverter is a current source. It is drawn as a voltage behind this impedance, which takes next to no
+# negative sequence. Its transformer passes the zero sequence.
+INVERTER_PU, TRANSFORMER_DEG = cmath.rect(20, math.radians(3)), 88
+
+# The inputs are the two sources' voltages and, if any fault has an arc, three arc voltages for each fault.
+SOURCE_INPUTS = 6
+# Rows of the outputs. The currents of each fault's three phases follow, and then an inverter's voltages.
 END_ROWS = (slice(0, 6), slice(6, 12))
 FLUX_ROW, FAULT_ROW = 12, 15
 
@@ -51,6 +62,12 @@ class Network:
     drained: bool
     faults: tuple[Node, ...]
     transformer: tuple[Node, float] | None  # and its saturated inductance
+    arc_volts: tuple[float, ...]  # of each fault
+    inverter_end: int | None
+
+    @property
+    def inputs(self) -> int:
+        return SOURCE_INPUTS + 3 * len(self.faults) * any(self.arc_volts)
 
 
 @dataclass(frozen=True)
@@ -59,12 +76,14 @@ class Switches:
     faults: tuple[tuple[frozenset[int], float], ...]  # the conductors that each joins, and its resistance
     energized: bool
     saturated: frozenset[int]
+    cooled_arcs: frozenset[tuple[int, int]] = frozenset()  # fault and phase
 
 
-def node_at(place: float | str) -> Node:
+def node_at(place: float | str, on_parallel: bool = False) -> Node:
     if isinstance(place, str):
         return BUSES[place == "remote_bus"]
-    return (place > 1) - (place < 0), round(place, 4)  # a shorter section would only add stiffness
+    stretch = PARALLEL if on_parallel else (place > 1) - (place < 0)
+    return stretch, round(place, 4)  # a shorter section would only add stiffness
 
 
 def network_of(scenario: Scenario) -> Network:
@@ -76,6 +95,11 @@ def network_of(scenario: Scenario) -> Network:
         z1 = cmath.rect(ohm, math.radians(end.source_angle_deg))
         return (z1, z1 * end.source_z0_ratio) if end.source else None
 
+    sources, inverter_end = [source(end) for end in ends], None
+    if plant := scenario.inverter:
+        base_ohm, inverter_end = system.voltage_kv**2 / plant.rating_mva, int(plant.end == "remote")
+        z0 = cmath.rect(plant.x0_pu * base_ohm, math.radians(TRANSFORMER_DEG))
+        sources[inverter_end] = INVERTER_PU * base_ohm, z0
     transformer = None
     if unit := scenario.transformer:
         reactance = unit.saturated_reactance_pu * system.voltage_kv**2 / unit.rating_mva
@@ -83,21 +107,27 @@ def network_of(scenario: Scenario) -> Network:
     return Network(
         omega,
         line,
-        tuple(source(end) for end in ends),
+        tuple(sources),
         tuple((BUSES if end.vt_side == "bus" else TERMINALS)[k] for k, end in enumerate(ends)),
-        not all(end.cvt and end.vt_side == "line" for end in ends),
-        tuple(node_at(fault.at) for fault in scenario.fault),
+        # Reactors leave no standing charge that could saturate a voltage transformer: the line rings instead.
+        not line.reactor_pct and not all(end.cvt and end.vt_side == "line" for end in ends),
+        tuple(node_at(fault.at, fault.on_parallel) for fault in scenario.fault),
         transformer,
+        tuple(fault.arc_v for fault in scenario.fault),
+        inverter_end,
     )
 
 
 def _stretches(network: Network) -> list[list[Node]]:
-    """The nodes of the three stretches of line, each from the local to the remote side."""
+    """The nodes of the three stretches of line, each from the local to the remote side.
+
+    The protected line is also cut where its parallel circuit is, so that their sections can be coupled.
+    """
     line = network.line
     marks = {*BUSES, *TERMINALS, *network.faults, *(network.transformer or ())[:1]}
     stretches = []
     for stretch in (-1, 0, 1):
-        places = {place for side, place in marks if side == stretch}
+        places = {place for side, place in marks if (0 if side == PARALLEL else side) == stretch}
         fixed = sorted(places | {math.floor(min(places)), math.ceil(max(places))})
         nodes = [fixed[0]]
         for near, far in pairwise(fixed):
@@ -116,17 +146,28 @@ def _three_phase(sequences: Real) -> Real:
     return blocks.transpose(0, 2, 1, 3).reshape(3 * rows, 3 * columns)
 
 
+def _couple(e: Real, a: Real, rows: list[int], impedance: complex, mutual_pu: float, omega: float) -> None:
+    """Give two like sections of line a mutual impedance."""
+    whole = impedance * np.array([[1, mutual_pu], [mutual_pu, 1]])
+    series = np.linalg.inv(np.linalg.inv(whole) - np.eye(2) / (LINE_DAMPING * abs(impedance)))
+    e[np.ix_(rows, rows)], a[np.ix_(rows, rows)] = series.imag / omega, -series.real
+
+
 @lru_cache(maxsize=4)
-def _unswitched(network: Network) -> tuple[dict[Node, int], Real, Real, Real]:
-    """Each node's first row, and E, A and B of `E z' = A z + B u` with every switch open."""
+def _unswitched(network: Network) -> tuple[dict[Node, int], Real, Real]:
+    """Each node's first row, and E and [A B] of `E z' = A z + B u` with every switch open."""
     line, stretches = network.line, _stretches(network)
-    index = {node: k for k, node in enumerate(node for nodes in stretches for node in nodes)}
-    sections = [pair for nodes in stretches for pair in pairwise(nodes)]
-    size = len(index) + len(sections) + sum(source is not None for source in network.sources)
-    size += network.transformer is not None
-    # The two sources' voltages are the last two columns of A.
-    e, a = np.zeros((2, size, size)), np.zeros((2, size + 2, size + 2))
-    rows = iter(range(len(index), size))
+    twin = [(PARALLEL, place) for _, place in stretches[1]] if line.parallel else []
+    index = {node: k for k, node in enumerate(chain(*stretches, twin[1:-1]))}
+    count = len(index)
+    if twin:  # it has no breakers, so its ends are the buses
+        index[twin[0]], index[twin[-1]] = index[BUSES[0]], index[BUSES[1]]
+    sections = [pair for nodes in (*stretches, twin) for pair in pairwise(nodes)]
+    size = count + len(sections) + sum(source is not None for source in network.sources)
+    size += len(TERMINALS) * bool(line.reactor_pct) + (network.transformer is not None)
+    # The last three columns of A are the two sources' voltages and the earth.
+    e, a = np.zeros((2, size, size)), np.zeros((2, size + 3, size + 3))
+    rows = iter(range(count, size))
 
     def branch(near: int, far: int, impedances: Sequences, damping: float) -> None:
         row = next(rows)
@@ -142,26 +183,35 @@ def _unswitched(network: Network) -> tuple[dict[Node, int], Real, Real, Real]:
     z1 = cmath.rect(line.z1_ohm_per_km, math.radians(line.z1_angle_deg))
     z0 = cmath.rect(line.z0_ohm_per_km, math.radians(line.z0_angle_deg))
     farads = 1e-9 * np.array([line.c1_nf_per_km, line.c0_nf_per_km or line.c1_nf_per_km * 2 / 3])
-    for near, far in sections:
+    for number, (near, far) in enumerate(sections):
         km = (far[1] - near[1]) * line.length_km
         branch(index[near], index[far], (z1 * km, z0 * km), LINE_DAMPING)
+        if near[0] == PARALLEL:
+            own = count + sections.index(((0, near[1]), (0, far[1])))
+            _couple(e[1], a[1], [own, count + number], z0 * km, line.mutual_pu, network.omega)
         for node in (near, far):
             e[:, index[node], index[node]] += farads * km / 2
     for end, node in enumerate((stretches[0][0], stretches[2][-1])):
         if source := network.sources[end]:
             branch(size + end, index[node], source, SOURCE_DAMPING)
-    a[:, range(len(index)), range(len(index))] -= LEAKAGE_S
-    e, whole = _three_phase(e), _three_phase(a[:, :size])
+    if line.reactor_pct:
+        ohm = len(TERMINALS) / (line.reactor_pct / 100 * network.omega * farads[0] * line.length_km)
+        reactor = ohm * (1 / REACTOR_Q + 1j)
+        for node in TERMINALS:
+            branch(index[node], size + 2, (reactor, reactor * line.reactor_x0_ratio), REACTOR_DAMPING)
+    a[:, range(count), range(count)] -= LEAKAGE_S
+    e, whole = _three_phase(e), _three_phase(a[:, :size, :-1])
     if network.transformer:
         # Set after the expansion, whose rounding would couple the cores by a trace: the eigenvalue solver
         # would scale that trace up, and lose the flux.
         e[-3:, -3:], whole[-3:, -9:-6] = np.eye(3), -FLUX_DECAY * np.eye(3)
-    return {node: 3 * k for node, k in index.items()}, e, whole[:, :-6], whole[:, -6:]
+    arcs = np.zeros((len(whole), network.inputs - SOURCE_INPUTS))
+    return {node: 3 * k for node, k in index.items()}, e, np.hstack([whole, arcs])
 
 
 def _switch(network: Network, switches: Switches, index: dict[Node, int], e: Real, a: Real) -> Real:
-    """Add the closed switches to A, and return the matrix of the outputs."""
-    c = np.zeros((FAULT_ROW + 3 * len(network.faults), len(a)))
+    """Add the closed switches to [A B], and return [C D]."""
+    c = np.zeros((FAULT_ROW + 3 * len(network.faults) + 3 * (network.inverter_end is not None), a.shape[1]))
     for phase in range(3):
         for end in (0, 1):
             bus, terminal = index[BUSES[end]] + phase, index[TERMINALS[end]] + phase
@@ -183,19 +233,35 @@ def _switch(network: Network, switches: Switches, index: dict[Node, int], e: Rea
             a[flux, node] = switches.energized
             if phase in switches.saturated:
                 a[flux, flux], a[node, flux] = -network.omega / WINDING_X_OVER_R, -1 / henry
-    for k, (conductors, ohm) in enumerate(switches.faults):
-        first = index[network.faults[k]]
-        leg = 2 / max(ohm, CONTACT_OHM)  # each conductor has half the resistance to a common point
-        for phase in conductors - {EARTH}:
-            current = c[FAULT_ROW + 3 * k + phase]
-            current[[first + other for other in conductors - {EARTH}]] = -leg / len(conductors)
-            current[first + phase] += leg
-            a[first + phase] -= current
+    for k, first in enumerate(index[node] for node in network.faults):
+        currents = c[FAULT_ROW + 3 * k :][:3]
+        currents[:, first : first + 3] = conductances = _fault_conductances(network, switches, k)
+        if network.arc_volts[k]:
+            currents[:, len(a) + SOURCE_INPUTS + 3 * k :][:, :3] = -conductances
+        a[first : first + 3] -= currents
+    if network.inverter_end is not None:
+        first = index[(min, max)[network.inverter_end](node for node in index if node[0] != PARALLEL)]
+        c[-3:, first : first + 3] = np.eye(3)
     return c
 
 
-def equations_of(network: Network, switches: Switches) -> tuple[Real, Real, Real, Real]:
-    """E, A, B and C of `E z' = A z + B u` and `y = C z`."""
-    index, e, unswitched, b = _unswitched(network)
+def _fault_conductances(network: Network, switches: Switches, k: int) -> Real:
+    """From a fault's phase voltages to its currents. Each conductor has half its resistance to one point."""
+    conductors, ohm = switches.faults[k]
+    legs = np.zeros(4)
+    for conductor in conductors:
+        arc_ohm = network.arc_volts[k] / ARC_A if (k, conductor) in switches.cooled_arcs else 0
+        legs[conductor] = 1 / (max(ohm, CONTACT_OHM) / 2 + arc_ohm)
+    if not conductors:
+        return np.zeros((3, 3))
+    shares = legs / legs.max()  # of the common point's voltage
+    whole: Real = np.diag(legs) - np.outer(legs, shares) / shares.sum()
+    return whole[:3, :3]
+
+
+def equations_of(network: Network, switches: Switches) -> tuple[Real, Real]:
+    """E, and [A B] above [C D], of `E z' = A z + B u` and `y = C z + D u`."""
+    index, e, unswitched = _unswitched(network)
     a = unswitched.copy()
-    return e, a, b, _switch(network, switches, index, e, a)
+    c = _switch(network, switches, index, e, a)
+    return e, np.vstack([a, c])

@@ -19,20 +19,25 @@ _INTEGRATOR = Filter(np.array([-1e-6 + 0j]), np.array([1 + 0j]))  # the leak kee
 
 
 @cached_kernel
-def _magnetize(unsaturated: Real, gain: float, slope: float, taken: Real) -> None:
-    """Fill in the current that the core takes, by the trapezoidal rule. Flux is in units of the knee's."""
+def _magnetize(unsaturated: Real, gain: float, slope: float, leak: float, taken: Real) -> None:
+    """Fill in the current that the core takes, by the trapezoidal rule. Flux is in units of the knee's.
+
+    `leak` is the current that a unit of flux draws below the knee, and that lost flux no longer draws.
+    """
     lost = 0.0  # the flux that the current taken so far has not built up
     for k in range(len(unsaturated)):
         flux = unsaturated[k] - lost
         if abs(flux) > 1:
             taken[k] = math.copysign(slope * (abs(flux) - 1) / (1 + gain * slope), flux)
-            lost += 2 * gain * taken[k]
+        taken[k] -= leak * lost
+        lost += 2 * gain * taken[k]
 
 
 def magnetizing_currents(
     pieces: Sequence[Piece],
     limit_a: float,
     remanence_pu: float,
+    time_constant_s: float,
     frequency_hz: float,
     rate_hz: float,
     count: int,
@@ -42,8 +47,8 @@ def magnetizing_currents(
     currents = [Piece(piece.start_s, piece.rates, piece.weights[3:]) for piece in pieces]
     knee = math.sqrt(2) * limit_a / (2 * math.pi * frequency_hz)  # in ampere seconds
     fluxes = remanence_pu + sample(_INTEGRATOR.apply(currents), factor * rate_hz, factor * count) / knee
-    taken = np.zeros_like(fluxes)
+    taken, gain = np.zeros_like(fluxes), 0.5 / (factor * rate_hz * knee)
     for phase in range(3):
-        _magnetize(fluxes[phase], 0.5 / (factor * rate_hz * knee), knee / SATURATED_S, taken[phase])
+        _magnetize(fluxes[phase], gain, knee / SATURATED_S, knee / time_constant_s, taken[phase])
     filtered = signal.sosfilt(signal.butter(FILTER_ORDER, CUTOFF_SHARE, fs=factor, output="sos"), taken)
     return np.asarray(filtered[:, ::factor], np.float64)

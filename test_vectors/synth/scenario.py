@@ -14,11 +14,15 @@ Time = Annotated[float, Field(ge=0, le=600)]
 Angle = Annotated[float, Field(ge=-360, le=360)]
 ImpedanceAngle = Annotated[float, Field(ge=20, le=89)]
 Ratio = Annotated[float, Field(ge=1e-3, le=1e6)]
+Offset = Annotated[float, Field(ge=-1000, le=1000)]
+Offsets = Offset | Annotated[list[Offset], Field(min_length=3, max_length=3)]  # of all phases, or of each
 # In line lengths from the local end. 0 and 1 are on the line; the buses lie just outside the breakers.
 Place = Annotated[float, Field(ge=-3, le=4)] | Literal["local_bus", "remote_bus"]
 
 MAX_SAMPLES = 4_000_000
 MAX_SECTIONS = 100
+MAX_ARC_S = 10  # an arc switches a dozen times a cycle, and every switching is kept in memory
+DAMPED_CVT_Q = 0.15  # a CVT with a damping circuit of its own needs no heavy burden
 
 
 class ScenarioError(ShiftrelayError):
@@ -32,25 +36,32 @@ class System(Table):
     vt_ratio: Ratio = 4000
     ct_ratio: Ratio = 1200
     load_angle_deg: Angle = 0  # by which the local source leads the remote one
+    phase_rotation: Literal["ABC", "ACB"] = "ABC"  # the order in which the phases reach their peaks
 
 
 class Line(Table):
-    """A transposed overhead line. The defaults are those of a twin-bundle 400 kV line."""
+    """A transposed line or cable. The defaults are those of a twin-bundle 400 kV line."""
 
     length_km: Annotated[float, Field(ge=0.1, le=1000)] = 100
     z1_ohm_per_km: Annotated[float, Field(ge=1e-4, le=1000)] = 0.365
-    z1_angle_deg: ImpedanceAngle = 85
+    z1_angle_deg: Annotated[float, Field(ge=10, le=89)] = 85
     z0_ohm_per_km: Annotated[float, Field(ge=1e-4, le=4000)] = 1.46
     z0_angle_deg: Annotated[float, Field(ge=1, le=89)] = 85
     c1_nf_per_km: Annotated[float, Field(ge=0, le=1000)] = 13  # 0 gives a plain R-L line
     c0_nf_per_km: Annotated[float, Field(ge=0.01, le=1000)] | None = None  # two thirds of c1
     section_km: Annotated[float, Field(ge=0.1)] = 25  # the longest pi section
     reach_pu: Annotated[float, Field(ge=0.01, le=4)] = 0.8  # zone 1's reach, to which `sir` refers
+    reactor_pct: Annotated[float, Field(ge=0, le=150)] = 0  # of the charging current; half at each end
+    reactor_x0_ratio: Annotated[float, Field(ge=0.3, le=10)] = 1  # a neutral reactor raises it
+    parallel: bool = False  # a second, like circuit joins the same buses
+    mutual_pu: Annotated[float, Field(ge=0, le=0.9)] = 0.5  # the circuits' zero-sequence coupling, over Z0
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if 0 < self.c1_nf_per_km < 0.01 or (self.c0_nf_per_km and not self.c1_nf_per_km):
             raise ValueError("c1_nf_per_km must be at least 0.01, or 0 with c0_nf_per_km left out")
+        if self.reactor_pct and not (self.reactor_pct >= 1 and self.c1_nf_per_km):
+            raise ValueError("reactor_pct must be 0, or at least 1 on a line whose c1_nf_per_km is not 0")
         if self.length_km > MAX_SECTIONS * self.section_km:
             raise ValueError(f"section_km cuts the line into more than {MAX_SECTIONS} sections")
         return self
@@ -65,21 +76,33 @@ class End(Table):
     source_z0_ratio: Annotated[float, Field(ge=0.001, le=1000)] = 1
     source_pu: Annotated[float, Field(ge=0, le=2)] = 1
     vt_side: Literal["line", "bus"] = "line"
-    cvt: bool = False
-    cvt_q: Annotated[float, Field(ge=0.01, le=5)] = (
-        0.6  # the divider's reactance over the burden's resistance
-    )
+    cvt: bool | Literal["passive", "active"] = False  # true: damped by its burden alone
+    cvt_q: Annotated[float, Field(ge=0.01, le=5)] = 0.6  # the divider's reactance over the burden's R
+    cvt_damper_q: Annotated[float, Field(ge=0.01, le=5)] = 0.3  # the same over an active damper's R
     cvt_power_factor: Annotated[float, Field(ge=0.3, le=1)] = 1  # of the burden, lagging
     ct_limit_a: Annotated[float, Field(ge=0.01, le=1e5)] | None = None  # secondary rms that just saturates
     ct_remanence_pu: Annotated[float, Field(ge=-0.95, le=0.95)] = 0
+    ct_time_constant_s: Annotated[float, Field(ge=0.03, le=100)] | None = (
+        None  # the core's L over the loop's R
+    )
     blown_fuses: Phases | None = None
     fuse_s: Time = 0.2
+
+    @model_validator(mode="before")
+    @classmethod
+    def _usual_burden(cls, keys: Any) -> Any:
+        damped = isinstance(keys, dict) and isinstance(keys.get("cvt"), str)
+        return {"cvt_q": DAMPED_CVT_Q} | keys if damped else keys
 
 
 class Fault(Table):
     type: FaultType = "AG"
     at: Place = 0.5
+    on_parallel: bool = False  # on the second circuit, and not on the protected one
     resistance_ohm: Annotated[float, Field(ge=0, le=1e5)] = 0  # between any two conductors, earth included
+    arc_v: Annotated[float, Field(ge=0, le=1e6)] = (
+        0  # the flat top of the arc's voltage in each faulted phase
+    )
     start_s: Time = 0.2
     clear_s: Time | None = None  # each phase goes out at its next current zero
 
@@ -87,6 +110,8 @@ class Fault(Table):
     def _ordered(self) -> Self:
         if self.clear_s is not None and self.clear_s <= self.start_s:
             raise ValueError("clear_s must come after start_s")
+        if self.on_parallel and (isinstance(self.at, str) or not 0 <= self.at <= 1):
+            raise ValueError("with on_parallel, at must be from 0 to 1")
         return self
 
 
@@ -124,6 +149,24 @@ class Transformer(Table):
     remanence_pu: Annotated[float, Field(ge=-0.95, le=0.95)] = 0.7  # in phase A; B and C hold minus half
 
 
+class Inverter(Table):
+    """A plant that takes the place of one end's source, and feeds a limited, balanced current."""
+
+    end: Literal["local", "remote"] = "local"
+    rating_mva: Annotated[float, Field(ge=0.001, le=10_000)] = 600
+    load_pu: Annotated[float, Field(ge=-1, le=1)] = 0.8  # its active current before the fault
+    limit_pu: Annotated[float, Field(ge=1, le=3)] = 1.2
+    reactive_gain: Annotated[float, Field(ge=0, le=10)] = 2  # reactive current for each unit of voltage lost
+    response_s: Annotated[float, Field(ge=0.001, le=0.1)] = 0.006  # the time constant of its current
+    x0_pu: Annotated[float, Field(ge=0.01, le=100)] = 0.15  # of its earthed star-delta transformer
+
+
+class Injection(Table):
+    """A test set, which takes the place of the network and steps from one set of phasors to the next."""
+
+    current_a: Annotated[float, Field(ge=0.001, le=1000)] = 2  # secondary rms, in each faulted phase
+
+
 class Harmonic(Table):
     """A balanced harmonic of both sources' voltage."""
 
@@ -136,6 +179,8 @@ class Recorder(Table):
     samples_per_cycle: Annotated[int, Field(ge=12, le=4096)] = 96
     noise_v: Annotated[float, Field(ge=0, le=1000)] = 0  # secondary rms
     noise_a: Annotated[float, Field(ge=0, le=1000)] = 0
+    offset_v: Offsets = 0  # secondary
+    offset_a: Offsets = 0
     seed: Annotated[int, Field(ge=0)] = 0
     breaker_status: bool = False
 
@@ -154,6 +199,8 @@ class Scenario(Table):
     breaker: Annotated[list[Breaker], Field(max_length=16)] = Field(default_factory=list)
     swing: Swing | None = None
     transformer: Transformer | None = None
+    inverter: Inverter | None = None
+    test_set: Injection | None = None
     harmonic: Annotated[list[Harmonic], Field(max_length=50)] = Field(default_factory=list)
     recorder: Recorder = Recorder()
 
@@ -178,6 +225,36 @@ class Scenario(Table):
             if event and event.start_s >= self.duration_s:
                 name = type(event).__name__.lower()
                 raise ValueError(f"the {name}'s start_s ({event.start_s:g}) is not before duration_s")
+        for fault in self.fault:
+            if fault.on_parallel and not self.line.parallel:
+                raise ValueError("a fault with on_parallel needs parallel = true in [line]")
+            if (
+                fault.arc_v
+                and min(fault.clear_s or self.duration_s, self.duration_s) > fault.start_s + MAX_ARC_S
+            ):
+                raise ValueError(f"a fault with arc_v may last {MAX_ARC_S} s at most: give it a clear_s")
+        return self
+
+    @model_validator(mode="after")
+    def _one_kind_of_source(self) -> Self:
+        if self.inverter and not (self.local.source and self.remote.source):
+            raise ValueError(
+                "an [inverter] is one end's source and follows the other's: both need source = true"
+            )
+        if self.inverter and self.swing:
+            raise ValueError("an [inverter] has no rotor, so there can be no [swing]")
+        if self.test_set:
+            for name in ("breaker", "swing", "transformer", "inverter", "harmonic"):
+                if getattr(self, name):
+                    raise ValueError(
+                        f"a [test_set] takes the place of the network, so there can be no {name}"
+                    )
+            if self.line.parallel:
+                raise ValueError(
+                    "a [test_set] takes the place of the network, so there is no parallel circuit"
+                )
+            if any(fault.arc_v for fault in self.fault):
+                raise ValueError("a [test_set] gives pure sines, so a fault can have no arc_v")
         return self
 
     @property

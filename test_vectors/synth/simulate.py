@@ -1,5 +1,6 @@
 """From a scenario to what a recorder at each line end would hold."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -8,9 +9,10 @@ from numpy.typing import NDArray
 
 from test_vectors.records.record import Record, record_from_waveforms
 from test_vectors.synth.exponentials import Piece, first_sample, sample
-from test_vectors.synth.instruments import blow_fuses, cvt_filter, recorder_filter, through_cvt
+from test_vectors.synth.injection import inject
+from test_vectors.synth.instruments import blow_fuses, recorder_filter, through_ct, through_cvt
 from test_vectors.synth.network import END_ROWS
-from test_vectors.synth.scenario import Scenario
+from test_vectors.synth.scenario import Scenario, ScenarioError
 from test_vectors.synth.switching import Stage, solve
 from test_vectors.waveforms import Waveforms
 
@@ -28,6 +30,8 @@ class Simulation:
 
     @cached_property
     def remote(self) -> Waveforms:
+        if self.scenario.test_set:
+            raise ScenarioError("a [test_set] feeds one relay, so there is no record of the remote end")
         return self._sample(1)
 
     def record(self, name: str, remote: bool = False) -> Record:
@@ -46,7 +50,9 @@ class Simulation:
             Piece(piece.start_s, piece.rates, piece.weights[END_ROWS[side]] / ratios) for piece in outputs
         ]
         if end.cvt:
-            pieces = through_cvt(pieces, cvt_filter(system.frequency_hz, end.cvt_q, end.cvt_power_factor))
+            pieces = through_cvt(pieces, end, system.frequency_hz)
+        if end.ct_time_constant_s:
+            pieces = through_ct(pieces, end.ct_time_constant_s)
         if end.blown_fuses:
             pieces = blow_fuses(pieces, end.blown_fuses, end.fuse_s)
         values = sample(recorder_filter(rate_hz).apply(pieces), rate_hz, count)
@@ -54,11 +60,20 @@ class Simulation:
             from test_vectors.synth.saturation import magnetizing_currents  # loads numba and scipy
 
             values[3:] -= magnetizing_currents(
-                pieces, end.ct_limit_a, end.ct_remanence_pu, system.frequency_hz, rate_hz, count
+                pieces,
+                end.ct_limit_a,
+                end.ct_remanence_pu,
+                end.ct_time_constant_s or math.inf,
+                system.frequency_hz,
+                rate_hz,
+                count,
             )
         if recorder.noise_v or recorder.noise_a:
             noise = np.random.default_rng([recorder.seed, side]).standard_normal((count, 6))
             values += (noise * np.repeat([recorder.noise_v, recorder.noise_a], 3)).T
+        for channels, offsets in ((values[:3], recorder.offset_v), (values[3:], recorder.offset_a)):
+            if offsets:
+                channels += np.reshape(offsets, (-1, 1))
         return Waveforms(0.0, rate_hz, values, self._status(side, count) if recorder.breaker_status else None)
 
     def _status(self, side: int, count: int) -> NDArray[np.uint8]:
@@ -70,4 +85,5 @@ class Simulation:
 
 
 def simulate(scenario: Scenario) -> Simulation:
-    return Simulation(scenario, tuple(solve(scenario)))
+    stages = inject(scenario, scenario.test_set) if scenario.test_set else solve(scenario)
+    return Simulation(scenario, tuple(stages))

@@ -1,19 +1,20 @@
-"""Carrying the network from one switching to the next: timed ones, current zeros and saturation."""
+"""Carrying the network from one switching to the next: timed ones, current zeros, arcs and saturation."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from test_vectors.synth.exponentials import Piece, Real
+from test_vectors.synth.exponentials import Complex, Piece, Real
+from test_vectors.synth.inverter import InverterControl
 from test_vectors.synth.modes import modes_of, steady
-from test_vectors.synth.network import EARTH, FAULT_ROW, FLUX_ROW, Switches, network_of
+from test_vectors.synth.network import ARC_A, EARTH, FAULT_ROW, FLUX_ROW, SOURCE_INPUTS, Switches, network_of
 from test_vectors.synth.scenario import Scenario
 from test_vectors.synth.sources import source_voltages
 
-CHOPPING_A = 0.1  # an arc goes out at this current
+CHOPPING_A = 0.1  # a pole that is opening, or a fault that is clearing, goes out at this current
 SEARCH_POINTS = 128  # to a cycle, and again to each of two finer steps: an instant is found within 10 ns
 
 Action = Callable[[], None]
@@ -75,6 +76,8 @@ class _Run:
         self.opening: set[tuple[int, int]] = set()
         self.faults: list[set[int]] = [set() for _ in scenario.fault]
         self.clearing: set[int] = set()
+        self.burning: dict[tuple[int, int], int] = {}  # an arc's fault and phase: the sign of its voltage
+        self.inverter = scenario.inverter and InverterControl(scenario, scenario.inverter, self.sources)
         self.energized = False
         self.saturated: dict[int, int] = {}  # phase: the sign of its flux
         self.rated_flux = scenario.system.voltage_kv * 1e3 * math.sqrt(2 / 3) / self.network.omega
@@ -122,17 +125,34 @@ class _Run:
     def desaturate(self, phase: int, knee: float) -> None:
         self.state[phase - 3] = self.saturated.pop(phase) * knee
 
+    def arcs(self) -> list[tuple[int, int]]:
+        """The fault and phase of each arc."""
+        arcing = (k for k, volts in enumerate(self.network.arc_volts) if volts)
+        return [(k, phase) for k in arcing for phase in self.faults[k] - {EARTH}]
+
+    def arc_watches(self) -> Iterator[_Watch]:
+        for arc in self.arcs():
+            row = FAULT_ROW + 3 * arc[0] + arc[1]
+            if (
+                arc in self.burning
+            ):  # it cools at less than it strikes at, so that rounding cannot make it chatter
+                yield _Watch(row, self.burning[arc], ARC_A / 2, partial(self.burning.__delitem__, arc))
+            else:
+                for sign in (1, -1):
+                    yield _Watch(row, -sign, -ARC_A, partial(self.burning.__setitem__, arc, sign))
+
     def watches(self, outputs: Piece) -> list[_Watch]:
-        arcs: list[tuple[int, Action]] = [
+        zeros: list[tuple[int, Action]] = [
             (6 * end + 3 + phase, partial(self.open_poles.add, (end, phase)))
             for end, phase in self.opening - self.open_poles
         ]
         for k in self.clearing:
             fault = self.faults[k]
-            arcs += [(FAULT_ROW + 3 * k + phase, partial(fault.discard, phase)) for phase in fault - {EARTH}]
+            zeros += [(FAULT_ROW + 3 * k + phase, partial(fault.discard, phase)) for phase in fault - {EARTH}]
         watches = [
-            _Watch(row, np.sign(outputs.weights[row].sum().real), CHOPPING_A, act) for row, act in arcs
+            _Watch(row, np.sign(outputs.weights[row].sum().real), CHOPPING_A, act) for row, act in zeros
         ]
+        watches += self.arc_watches()
         if self.scenario.transformer and self.energized:
             knee = self.scenario.transformer.knee_pu * self.rated_flux
             for phase in range(3):
@@ -147,6 +167,22 @@ class _Run:
                     ]
         return watches
 
+    def inputs(self, now_s: float, switches: Switches) -> tuple[Complex, Complex]:
+        """The rates, and the weights from now on, of the voltages of sources and arcs."""
+        rates = self.sources.rates
+        weights = np.zeros((self.network.inputs, len(rates)), np.complex128)
+        weights[:SOURCE_INPUTS] = self.sources.weights * np.exp(rates * (now_s - self.sources.start_s))
+        if self.inverter:
+            rates, weights = self.inverter.drive(
+                now_s, switches, bool(self.opening or self.open_poles), weights
+            )
+        if self.burning:
+            direct = np.zeros((len(weights), 1))
+            for (k, phase), sign in self.burning.items():
+                direct[SOURCE_INPUTS + 3 * k + phase] = sign * self.network.arc_volts[k]
+            rates, weights = np.append(rates, 0), np.hstack([weights, direct])
+        return rates, weights
+
     def stage(self, now_s: float) -> tuple[Stage, Piece]:
         """The outputs and the states from now on. With no state yet, this is the steady state."""
         faults = zip(self.faults, self.scenario.fault, strict=True)
@@ -155,9 +191,9 @@ class _Run:
             tuple((frozenset(joined), fault.resistance_ohm if joined else 0) for joined, fault in faults),
             self.energized,
             frozenset(self.saturated),
+            frozenset(self.arcs() - self.burning.keys()),
         )
-        rates = self.sources.rates
-        sources = self.sources.weights * np.exp(rates * (now_s - self.sources.start_s))
+        rates, sources = self.inputs(now_s, switches)
         if len(self.state):
             modes = modes_of(self.network, switches)
             states, outputs = modes.forced(rates, sources)

@@ -12,12 +12,12 @@ FEW = '[vary]\nreach_pct = [20, 80, 110]\nfault.type = ["AG", "BC"]\n'
 SLOW_FILTER = "*\nV1 in 0\nR1 in a 900\nL1 a out 1\nC1 out 0 4u\n"
 
 
-def test_the_standard_plan_has_no_wrong_operation_up_to_sir_30(cli, tmp_path):
+def test_the_standard_plan_has_no_wrong_operation(cli, tmp_path):
     summary = json.loads(
         cli("campaign", "standard", "--json", "--jobs", 1, "--out", tmp_path).out.splitlines()[-1]
     )
-    assert (summary["cases"], summary["judged"]) == (8 * 8 * 4 * 4 * 2, 8 * 7 * 4 * 4 * 2)
-    assert [series["wrong"] for series in summary["by_sir"] if series["sir"] <= 30] == [0] * 10
+    assert (summary["cases"], summary["judged"]) == (8 * 8 * 4 * 4 * 4, 8 * 7 * 4 * 4 * 4)
+    assert [series["wrong"] for series in summary["by_sir"]] == [0] * 24
     assert 0.25 < summary["median_cycles"] < 1
     assert (tmp_path / "report.html").read_text(encoding="utf-8").count("data:image/png") == 2
 

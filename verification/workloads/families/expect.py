@@ -1,0 +1,39 @@
+"""What a family may expect of the relay."""
+
+from firmware.image import LOOPS
+from host.campaign.judge import RESET_CYCLES
+from verification.trial import Tables, Trial
+
+
+class Wrong(AssertionError):
+    """The relay did not do what was expected."""
+
+
+def expect(condition: object, problem: str) -> None:
+    if not condition:
+        raise Wrong(problem)
+
+
+def expect_trip(trial: Trial, zones: str, due_s: float, cycles: float, poles: str | None = None) -> None:
+    trip = trial.trip
+    right = trip and trip.zone in zones.split() and poles in (None, trip.poles)
+    in_time = trip and due_s <= trip.time_s <= due_s + trial.cycles(cycles)
+    expect(right and in_time, f"{trip}, not {zones} {poles or ''} within {cycles} cycles of {due_s:.3f} s")
+
+
+def expect_no_trip(trial: Trial) -> None:
+    expect(not trial.trip, str(trial.trip))
+
+
+def expect_reset(trial: Trial, open_s: float, until_s: float = float("inf")) -> None:
+    """Soon after the breaker is told to open, no pole is tripped any longer."""
+    tripped_s = trial.first("TRIP.A", "TRIP.B", "TRIP.C", after_s=open_s + trial.cycles(RESET_CYCLES))
+    expect(tripped_s >= until_s, f"a trip at {tripped_s:.3f} s, though the breaker opened at {open_s:.3f} s")
+
+
+def poles_for(fault: Tables) -> str:
+    return str(fault["type"][0]) if fault["type"] in LOOPS[:3] else "ABC"
+
+
+def pickups(*zones: str) -> list[str]:
+    return [f"{zone}.{loop}" for zone in zones for loop in LOOPS]
