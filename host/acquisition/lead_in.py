@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from host.acquisition.interpolate import resample
+from host.acquisition.service import SEQUENCES
 from host.settings.schema import Settings
 from test_vectors.records.record import Floats
 from test_vectors.waveforms import LARGEST_VALUE, Waveforms
@@ -18,9 +19,6 @@ BALANCED_VOLTAGE = 0.1  # service leaves less than this share outside the main s
 BALANCED_CURRENT = 0.25
 OVERLOAD_PU = 1.5  # so much current, more reactive than active, is no load
 FREQUENCY_RANGE = 0.12  # no network runs further off its rated frequency
-
-_TURN = np.exp(2j * math.pi / 3)
-_SEQUENCES = np.array([[1, 1, 1], [1, _TURN, _TURN**2], [1, _TURN**2, _TURN]]) / 3
 
 
 def with_lead_in(waveforms: Waveforms, settings: Settings) -> Waveforms:
@@ -64,7 +62,7 @@ def _lead_in(waveforms: Waveforms, settings: Settings) -> Floats | None:
 def _period(voltages: Floats, rated_period: float, rated_v: float) -> float | None:
     """In samples, from the turn of the voltages in half a cycle, which unbalance and odd harmonics spare."""
     lag = round(rated_period / 2)
-    vector = 2 * _SEQUENCES[1] @ voltages[:, : 2 * lag]
+    vector = 2 * SEQUENCES[1] @ voltages[:, : 2 * lag]
     if np.abs(vector).max() < STEADY_PU * rated_v:
         return rated_period
     rotation = np.sign(np.vdot(vector[:-1], vector[1:]).imag)
@@ -94,7 +92,7 @@ def _is_faulted(cycle: Floats, period: float, rated_v: float, rated_a: float) ->
     least_a = LEAST_CURRENT_PU * rated_a
     if np.abs(phasors[0]).max() < STEADY_PU * rated_v:
         return bool(np.abs(phasors[1]).max() > least_a)
-    voltages, currents = phasors @ _SEQUENCES.T
+    voltages, currents = phasors @ SEQUENCES.T
     main = 1 + int(np.abs(voltages[1:]).argmax())
     voltage, current = abs(voltages[main]), abs(currents[main])
     power = voltages[main] * currents[main].conjugate()

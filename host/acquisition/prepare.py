@@ -10,6 +10,7 @@ from host.acquisition.scaling import Wiring, wire
 from host.acquisition.stretches import MIN_CYCLES, find_stretches
 from host.settings.schema import Settings
 from support.errors import RecordError
+from test_vectors.records.filtered import filled_in
 from test_vectors.records.record import Record
 from test_vectors.waveforms import Waveforms
 
@@ -20,10 +21,12 @@ MAX_SKEW_CYCLES = 0.25  # a multiplexer's delay is less than one sample
 class Prepared:
     stretches: tuple[Waveforms, ...]  # at least one
     channels: tuple[Wiring, ...]  # in the order va, vb, vc, ia, ib, ic
-    warnings: tuple[str, ...]  # the record's own come first
+    warnings: tuple[str, ...]
+    invalid: str | None = None  # why the relay's answer cannot be believed; the warnings begin with it
 
 
 def prepare(record: Record, settings: Settings) -> Prepared:
+    record = filled_in(record)
     warnings = list(record.warnings)
     frequency_hz = settings.system.frequency_hz
     wiring = wire(record, choose_analog(record, settings.channels, warnings), settings, warnings)
@@ -46,7 +49,9 @@ def prepare(record: Record, settings: Settings) -> Prepared:
     stretches = find_stretches(record.time_s, values, skews_s, binary, frequency_hz, notes)
     if not stretches:
         raise RecordError(_nothing_to_replay(record, frequency_hz, notes))
-    return Prepared(stretches, wiring, (*warnings, *notes, *check(stretches, settings)))
+    found = check(stretches, settings)
+    invalid = [f"the result is invalid: {found.invalid}"] if found.invalid else []
+    return Prepared(stretches, wiring, (*invalid, *warnings, *notes, *found.warnings), found.invalid)
 
 
 def _nothing_to_replay(record: Record, frequency_hz: float, notes: list[str]) -> str:
@@ -56,6 +61,6 @@ def _nothing_to_replay(record: Record, frequency_hz: float, notes: list[str]) ->
     if len(record.time_s) > 1:
         rate_hz = 1 / np.median(np.diff(record.time_s))
         message += f" ({len(record.time_s):,} samples at {rate_hz:.4g} Hz; {'; '.join(notes)})"
-        if record.format == "CSV" and rate_hz < frequency_hz:
+        if not record.format.startswith(("COMTRADE", "SEL")) and rate_hz < frequency_hz:
             message += "; if time is not in seconds, put its unit in the heading, as in `time (ms)`"
     return message

@@ -134,7 +134,9 @@ class Program:
         rated = half_cycle_sum(self.rated_phase_v, scale, self.waves.cycle)
         strong = min(math.ceil(STRONG_MARGIN * rated * doubt / 256), 255)
         transient_shift = max(round(math.log2(self.volt / scale / doubt)), 0) if doubt else 0
-        self.comparators.append(Comparator(kind, position, loops, shifted, restraining, strong, transient_shift))
+        self.comparators.append(
+            Comparator(kind, position, loops, shifted, restraining, strong, transient_shift)
+        )
 
     def rows(self) -> tuple[Row, ...]:
         rows = []

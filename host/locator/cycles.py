@@ -10,7 +10,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from host.acquisition.lead_in import with_lead_in
-from host.locator.line import Line, Phasors
+from host.acquisition.service import ORDER
+from host.locator.line import Line, Phasors, phases_of
 from host.settings.schema import Settings
 from test_vectors.waveforms import LARGEST_VALUE, Waveforms
 
@@ -37,14 +38,20 @@ def resample(waveforms: Waveforms, rate_hz: float) -> Floats:
     return out
 
 
-def _frequency_hz(waveforms: Waveforms, nominal_hz: float, rated_v: float) -> float:
-    """The median turn of the voltages from one cycle to the next, while they are live."""
-    voltages = resample(waveforms, nominal_hz * QUARTER)[:3]
-    cycles = voltages[:, : voltages.shape[1] // QUARTER * QUARTER].reshape(3, -1, QUARTER)
+def _frequency_hz(waveforms: Waveforms, nominal_hz: float, rated_v: float, least_a: float) -> float:
+    """The median turn of the voltages from one cycle to the next, while they are live.
+
+    A dead line may ring near the rated frequency, so cycles after the current has stopped are left out.
+    """
+    values = resample(waveforms, nominal_hz * QUARTER)
+    cycles = values[:, : values.shape[1] // QUARTER * QUARTER].reshape(6, -1, QUARTER)
     phasors = cycles @ np.exp(-2j * np.pi * np.arange(QUARTER) / QUARTER) * 2 / QUARTER
-    turns = (phasors[:, 1:] * phasors[:, :-1].conj()).mean(axis=0)
-    slips = np.angle(turns[np.abs(turns) > (LIVE_PU * rated_v) ** 2]) / (2 * np.pi)
-    slips = slips[np.abs(slips) < FREQUENCY_RANGE]
+    turns = (phasors[:3, 1:] * phasors[:3, :-1].conj()).mean(axis=0)
+    slips = np.angle(turns) / (2 * np.pi)
+    live = (np.abs(turns) > (LIVE_PU * rated_v) ** 2) & (np.abs(slips) < FREQUENCY_RANGE)
+    flowing = np.abs(phasors[3:]).max(axis=0) > least_a / 2
+    fed = live & (flowing | (np.cumsum(flowing) == 0))[1:]
+    slips = slips[fed if fed.any() else live]
     return nominal_hz * (1 + float(np.median(slips))) if len(slips) else nominal_hz
 
 
@@ -61,22 +68,32 @@ class Cycles:
 
     waveforms: Waveforms
     frequency_hz: float
-    values: Floats  # (6, points)
+    values: (
+        Floats  # (6, points), with the phases in the order in which they peak; these are called A, B and C
+    )
     line: Line
     rated_v: float  # peak, phase to earth
     rated_a: float  # peak
     least_a: float  # peak; the smallest current that counts
+    order: list[int]  # the record's phase that each of the three is
 
     @classmethod
     def of(cls, waveforms: Waveforms, settings: Settings) -> Self:
         system, waveforms = settings.system, with_lead_in(waveforms, settings)
         rated_v, rated_a = system.rated_voltage_v * math.sqrt(2 / 3), system.rated_current_a * math.sqrt(2)
-        frequency_hz = _frequency_hz(waveforms, system.frequency_hz, rated_v)
         # A tenth of rated current is the usual sensitivity of a distance relay.
         least_a = min(0.1 * rated_a, math.sqrt(2) * (settings.supervision.minimum_current_a or math.inf))
-        values = resample(waveforms, frequency_hz * CYCLE)
+        frequency_hz = _frequency_hz(waveforms, system.frequency_hz, rated_v, least_a)
+        order = ORDER[system.phase_rotation]
+        values = resample(waveforms, frequency_hz * CYCLE)[[*order, *np.add(order, 3)]]
         line = Line.from_settings(settings, frequency_hz)
-        return cls(waveforms, frequency_hz, values, line, rated_v, rated_a, least_a)
+        return cls(waveforms, frequency_hz, values, line, rated_v, rated_a, least_a, order)
+
+    def named(self, kind: str) -> str:
+        """A fault type or loop of these rows, by the record's own names of the phases."""
+        letters = {"ABC"[self.order[phase]] for phase in phases_of(kind)}
+        phases = next(name for name in ("A", "B", "C", "AB", "BC", "CA", "ABC") if set(name) == letters)
+        return phases + "G" * kind.endswith("G")
 
     def __len__(self) -> int:
         return int(self.values.shape[1])

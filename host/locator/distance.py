@@ -6,12 +6,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from host.locator.classify import Change
+from host.locator.classify import FARTHEST_PU, Change
 from host.locator.cycles import CYCLE, EIGHTH, Floats
 from host.locator.line import TO_SEQUENCE, across
 from host.locator.search import Sighting
 
-FARTHEST_PU = 5.0  # beyond a few line lengths the answer is infeed and fault resistance, not distance
 END_SLACK_PU = 0.05  # measuring error may put a fault at a bus just outside the line
 
 
@@ -33,7 +32,9 @@ def _root(function: Callable[[float], float]) -> float | None:
 
 def _fault_current(change: Change) -> complex:
     """A current at the relay that is in phase with the one in the fault, and holds no load."""
-    if change.kind != change.loop:
+    if change.inverter_fed and not change.loop.endswith("G"):  # the far end feeds it, through the line
+        return -complex(across(change.loop, change.source_side[:3])) / change.cycles.line.z1
+    if change.kind != change.loop or change.cross_country:
         return complex(across(change.loop, change.delta[3:]))
     negative, zero = complex(across(change.loop, change.source_side[3:])), complex(change.delta[3:].mean())
     # The negative-sequence network is the more uniform in angle, but an end with no source feeds none.
@@ -118,3 +119,14 @@ def from_both_ends(near: Sighting, far: Sighting) -> float | None:
 
     distance = _root(mismatch)
     return distance if distance is not None and -END_SLACK_PU <= distance <= 1 + END_SLACK_PU else None
+
+
+def disagreement_pu(near: Sighting, far: Sighting, place: float) -> float:
+    """How far the two ends differ on the sizes of the voltages between phases at a place, per unit.
+
+    The place was found without these, so they tell whether the two records show the same moment.
+    """
+    line, (here, there) = near.change.cycles.line, _same_span(near, far)
+    voltages = [line.voltages_at(m, end.change.during) for m, end in ((place, here), (1 - place, there))]
+    sizes = np.abs([phases - np.roll(phases, 1) for phases in voltages]) / math.sqrt(3)
+    return float(np.abs(sizes[0] - sizes[1]).max()) / near.change.cycles.rated_v

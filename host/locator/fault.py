@@ -1,9 +1,11 @@
 """The fault in a record: the `fault` object of a result."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal, get_args
 
 from host.locator import distance
+from host.locator.classify import FARTHEST_PU
 from host.locator.cycles import CYCLE, Cycles
 from host.locator.search import Sighting, cause_of_trip, faults
 from host.settings.schema import Settings
@@ -13,6 +15,7 @@ from test_vectors.waveforms import Waveforms
 Method = Literal["phasor", "zero_crossing", "two_ended"]
 METHODS: tuple[Method, ...] = get_args(Method)
 FEWEST_SAMPLES_A_CYCLE = 4  # fewer hold no waveform
+DISAGREEMENT_PU = 0.15  # of rated voltage: more than the errors of two ends' transformers and the line's data
 DOUBTFUL_PU = 0.01  # a degree; real networks differ by some five degrees, and 5% of a line is a long walk
 
 
@@ -31,6 +34,7 @@ class Fault:
     loop: str
     window_s: tuple[float, float]  # what was measured
     warnings: tuple[str, ...] = ()
+    end_s: float = math.inf  # when it was interrupted or went out, to within a quarter cycle
 
     def to_dict(self) -> dict[str, object]:
         return {
@@ -47,6 +51,8 @@ class Fault:
 
 def choose_method(name: str | None, has_remote: bool) -> Method:
     """The method of this name, or the best one for the records at hand."""
+    if not isinstance(name, str | None):
+        raise SettingsError(f"a locator method is one of {', '.join(METHODS)}, not {type(name).__name__}")
     name = name or ("two_ended" if has_remote else "phasor")
     method = next((method for method in METHODS if method == name), None)
     if method is None:
@@ -90,9 +96,12 @@ def find_fault(
         place, used, warnings = _locate(seen, settings, chosen, remote)
     elif not seen.steady:
         warnings.append("the fault's type and direction are rough: its current is never a steady sine wave")
+    if change.cross_country:
+        other = cycles.named(change.seen_kind.replace(change.kind[0], ""))[0]
+        warnings.append(f"phase {other} is earthed at the same time, but in another place")
     length_km = settings.line.length_km
     return Fault(
-        type=change.kind,
+        type=cycles.named(change.kind),
         inception_s=cycles.inception_s(
             seen.flashover(len(cycles) if before_s is None else cycles.point(before_s))
         ),
@@ -102,9 +111,10 @@ def find_fault(
         distance_km=None if place is None or length_km is None else place * length_km,
         direction="forward" if forward else "reverse",
         method=used,
-        loop=change.loop,
+        loop=cycles.named(change.loop),
         window_s=(cycles.time_s(seen.start), cycles.time_s(seen.stop - 1)),
         warnings=tuple(warnings),
+        end_s=cycles.time_s(seen.end) if seen.end < len(cycles) else math.inf,
     )
 
 
@@ -124,6 +134,7 @@ def _locate(
         reason = "the fault current has no usable zero crossing"
     elif method == "two_ended" and remote is not None:
         place, reason = _two_ended(seen, _cycles(remote, settings))
+        warnings += [reason] if place is not None and reason else []
     if place is None:
         if method != "phasor":
             warnings.append(f"the fault is located by the phasor method, not by {method}: {reason}")
@@ -131,7 +142,7 @@ def _locate(
     if place is None or place < -distance.END_SLACK_PU:
         lengths = abs(seen.change.impedance / seen.change.cycles.line.z1)
         reason = "the measurement fits no place on or near the line"
-        if lengths > distance.FARTHEST_PU:
+        if lengths > FARTHEST_PU:
             reason = f"the loop's impedance is {lengths:.0f} times the line's"
         return None, method, [*warnings, f"no fault location: {reason}"]
     if seen.stop - seen.start < CYCLE:
@@ -149,16 +160,38 @@ def _locate(
 
 
 def _two_ended(near: Sighting, remote: Cycles | None) -> tuple[float | None, str]:
-    """Without a common clock, the other end's fault is the one of the same type that fits the place best."""
-    kind = near.change.kind
+    """The place, and what must be said of it; or else why there is none.
+
+    A line is reclosed from one end, so only that end has a record of it. The fault before is the same one.
+    """
+    cycles, kind = near.change.cycles, near.change.kind
     alike = [fault for fault in faults(remote) if fault.change.kind == kind] if remote else []
     ahead = [fault for fault in alike if fault.change.forward]
     if not alike:
-        return None, f"the other end's record shows no {kind} fault"
+        return None, f"the other end's record shows no {cycles.named(kind)} fault"
     if not ahead:
         return None, "the other end sees the fault behind it, so it is not on this line"
-    rest = 1 - (distance.by_phasors(near) or 0)
-    far = min(ahead, key=lambda fault: abs((distance.by_phasors(fault) or 0) - rest))
-    if near.change.pole_open or far.change.pole_open:
-        return None, "a pole was open before the fault"
-    return distance.from_both_ends(near, far), "the two records agree on no place on the line"
+    place, reason = _paired(near, ahead)
+    if place is None:
+        for earlier in faults(cycles, until=near.onset - CYCLE):
+            same = earlier.change.kind == kind and earlier.change.forward
+            if same and (place := _paired(earlier, ahead)[0]) is not None:
+                return place, (
+                    f"the place is that of the {cycles.named(kind)} fault at "
+                    f"{cycles.inception_s(earlier.onset):.4f} s, which is the one that both ends recorded"
+                )
+    return place, reason
+
+
+def _paired(near: Sighting, others: list[Sighting]) -> tuple[float | None, str]:
+    """Without a common clock, the other end's fault is the one that agrees best on the line's voltages."""
+    if near.change.switched_on or all(far.change.switched_on for far in others):
+        return None, "the line was closed onto the fault, so only one end fed it"
+    others = [far for far in others if not (far.change.coupled or far.change.switched_on)]
+    if near.change.coupled or not others:
+        return None, "a pole was open before the fault, or another phase was earthed elsewhere"
+    places = ((far, distance.from_both_ends(near, far)) for far in others)
+    found = [(distance.disagreement_pu(near, far, m), m) for far, m in places if m is not None]
+    if not found or min(found)[0] > DISAGREEMENT_PU:
+        return None, "the two records agree on no place on the line"
+    return min(found)[1], ""

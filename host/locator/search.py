@@ -2,16 +2,19 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from host.locator.classify import DIP, LOST_PU, Change, unbalance
-from host.locator.cycles import CYCLE, EIGHTH, GRID_STEP_RAD, QUARTER, Cycles
-from host.locator.line import TO_SEQUENCE, Phasors, across
+from host.locator.cycles import CYCLE, EIGHTH, GRID_STEP_RAD, QUARTER, Cycles, Floats
+from host.locator.line import TO_SEQUENCE, Phasors, across, phases_of
 
 STEADY = 0.05  # of the change of current: the error of a protection-class current transformer
 SETTLES_WITHIN = 3 * CYCLE // 2  # an arc has struck fully by then, and no breaker has yet opened
 LONGEST_SPAN = 7 * CYCLE  # later the machines begin to swing, and the phasors from before go stale
+LEFT = 0.25  # a fault is over once a cycle holds less than this share of it
+WINDOWS_AT_ONCE = 64
 TRIP_LAG = 3 * CYCLE  # a relay may still trip this long after the current has stopped
 LONGEST_DELAY_S = 11.0  # more than any timer can be set to
 
@@ -37,6 +40,22 @@ class Sighting:
         drop = change.cycles.line.z1 * change.cycles.line.loop_current(change.loop, change.during[3:])
         return bool(abs(offset) < STEADY * abs(drop))
 
+    @cached_property
+    def end(self) -> int:
+        """Where a faulted phase is interrupted, or all is much as before the fault; else the record's end."""
+        change, cycles = self.change, self.change.cycles
+        starts = range(self.start, len(cycles) - CYCLE + 1, QUARTER)
+        phases = np.add(phases_of(change.kind), 3)
+        fault = _sizes(cycles, change.during) - (before := _sizes(cycles, change.reference))
+        for first in range(0, len(starts), WINDOWS_AT_ONCE):
+            part = starts[first : first + WINDOWS_AT_ONCE]
+            phasors, _ = cycles.slide(part, self.step_rad)
+            stopped = (np.abs(phasors[:, phases]) < LEFT * np.abs(change.during[phases])).any(axis=1)
+            gone = np.abs(_sizes(cycles, phasors) - before).max(axis=1) < LEFT * np.abs(fault).max()
+            if (over := stopped | gone).any():
+                return part[int(over.argmax())] + round(LEFT * CYCLE)
+        return len(cycles)
+
     def flashover(self, until: int) -> int:
         """The onset, or one soon after it if less than a quarter of the fault's current flowed till then."""
         change, cycles = self.change, self.change.cycles
@@ -51,6 +70,15 @@ class Sighting:
     def over(self, start: int, stop: int) -> "Sighting":
         during = self.change.cycles.fit(start, stop, self.step_rad)
         return replace(self, start=start, stop=stop, change=replace(self.change, during=during))
+
+
+def _sizes(cycles: Cycles, phasors: Phasors) -> Floats:
+    """Of the phases and their unbalance, in volts. Unlike phasors, these do not turn with the frequency."""
+    voltages, drops = phasors[..., :3], phasors[..., 3:] * cycles.line.z1
+    unbalanced = TO_SEQUENCE[::2].T
+    return np.asarray(
+        np.abs(np.concatenate([voltages, drops, voltages @ unbalanced, drops @ unbalanced], -1))
+    )
 
 
 def _span(cycles: Cycles, onset: int, before: Phasors | None, step_rad: float) -> tuple[int, int, bool]:
@@ -108,12 +136,22 @@ def _drifts(change: Change, start: int, step_rad: float) -> bool:
     return bool(smooth and not sudden and abs(centre[1] - centre[0]) > 0.03 * cycles.rated_v)
 
 
+def _rings(cycles: Cycles, stop: int, before: Phasors) -> bool:
+    """A dead line with shunt reactors keeps its voltage for seconds, but not at the system's frequency."""
+    if stop < 2 * CYCLE or np.abs(before[3:]).max() > cycles.least_a / 2:
+        return False
+    now, earlier = (cycles.fit(end - CYCLE, end, GRID_STEP_RAD)[:3] for end in (stop, stop - CYCLE))
+    return bool((np.abs(now - earlier) > (1 - DIP) * np.abs(earlier)).all())
+
+
 def _after(cycles: Cycles, onset: int) -> Sighting | None:
     stop = max(onset - QUARTER, CYCLE)  # a current takes up to a quarter cycle to be noticed
     if stop > onset:
         return _sight(cycles, onset, None, GRID_STEP_RAD)
     step_rad = cycles.step_before(stop)
     before = cycles.fit(stop - CYCLE, stop, step_rad)
+    if _rings(cycles, stop, before):
+        return _sight(cycles, onset, np.zeros(6, complex), GRID_STEP_RAD)
     return _sight(cycles, onset, before, step_rad, cycles.drift_before(stop, step_rad))
 
 
@@ -194,7 +232,7 @@ def cause_of_trip(cycles: Cycles, trip_s: float) -> Sighting | None:
     start = max(onset, trip - CYCLE - EIGHTH, 0)
     now = cycles.fit(max(0, trip - CYCLE), trip, fault.step_rad)
     late = _sight(cycles, start, _reference_at(fault, now), fault.step_rad)
-    if late is None:
+    if late is None or (not late.steady and late.end < late.stop):  # what was measured is the breaker opening
         return fault if _lasts(fault, trip - TRIP_LAG) else None
     first, last = fault.change, late.change
     moved = abs(last.impedance) < DIP * abs(first.impedance) and onset > fault.stop - CYCLE
