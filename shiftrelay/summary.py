@@ -33,12 +33,16 @@ def table_row(result: "Result") -> tuple[str, ...]:
     trip, after_ms = result.trip, _operate_ms(result)
     tripped = (trip.zone, trip.poles, f"{trip.time_s:.4f}") if trip else ("no trip", "", "")
     after = "" if after_ms is None else f"{after_ms:.1f}"
+    if not result.valid:
+        return ("invalid", "", "", "", "", "see phase_rotation")
     return (*tripped, after, result.fault.type if result.fault else "", _place(result))
 
 
 def show_summary(result: "Result", all_events: bool = False) -> None:
     trip, fault, after_ms = result.trip, result.fault, _operate_ms(result)
     show(result.record.name, "bold")
+    if not result.valid:
+        show(f"This result is invalid: {result.invalid_reason}.", "bold red")
     if trip:
         poles = f"phase {trip.poles}" if len(trip.poles) == 1 else "all three phases"
         text = f"Trip:  {trip.zone} trips {poles} at {trip.time_s:.4f} s"
@@ -57,17 +61,23 @@ def show_summary(result: "Result", all_events: bool = False) -> None:
         )
     else:
         show("Fault: none found")
-    if not trip:
-        _show_reasons(result)
+    _show_reasons(result)
     _show_events(result, all_events)
 
 
 def _show_reasons(result: "Result") -> None:
-    from host.report.story import reasons
+    from host.report import story
     from host.report.view import View
 
-    for number, reason in enumerate(reasons(View(result))):
-        show(f"{'' if number else 'Why:':7}{reason}")
+    zones = [f"{zone.name} {story.zone_outcome(zone)}. {zone.reason}" for zone in result.zones]
+    parts = {
+        "Real:": filter(None, [story.recorded_sentence(result)]),
+        "Zones:": zones,
+        "Why:": [] if result.trip else story.remarks(View(result)),
+    }
+    for heading, lines in parts.items():
+        for number, line in enumerate(lines):
+            show(f"{'' if number else heading:7}{line}")
 
 
 def _show_events(result: "Result", all_events: bool) -> None:

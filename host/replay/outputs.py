@@ -6,12 +6,12 @@ from pathlib import Path
 
 from host.replay.replay import Result
 from support.errors import OutputError
-from support.files import refuse_overwrite
+from support.files import refuse_foreign, refuse_overwrite
 from test_vectors.records.read import with_other_halves
 from test_vectors.records.write import comtrade_files
 
 _MODULES = {"report": "page", "plot": "plot", "export": "export", "trace": "trace"}
-_SUFFIXES = {"report": (".html", ".htm"), "trace": (".csv",)}
+_SUFFIXES = {"report": (".html", ".htm"), "trace": (".csv", ".vcd")}
 
 
 def _distinct_names(records: Sequence[Path]) -> list[str]:
@@ -35,13 +35,19 @@ def _check_name(kind: str, path: Path) -> None:
     elif kind == "export":
         comtrade_files(path)
     elif path.suffix.lower() not in _SUFFIXES[kind]:
-        raise OutputError(f"{path}: a {kind}'s name must end in {_SUFFIXES[kind][0]}")
+        raise OutputError(f"{path}: a {kind}'s name must end in {' or '.join(_SUFFIXES[kind])}")
 
 
 def plan_outputs(
-    asked: Mapping[str, Path | None], records: Sequence[Path], other_inputs: Sequence[Path | None]
+    asked: Mapping[str, Path | None],
+    records: Sequence[Path],
+    other_inputs: Sequence[Path | None],
+    force: bool = False,
 ) -> list[dict[str, Path]]:
-    """Where each record's files go. Raises if a name does not fit its kind, or is that of an input."""
+    """Where each record's files go. Raises if a name does not fit its kind, or is that of an input.
+
+    A file that the user did not name is replaced only if it is ours, or with `force`.
+    """
     wanted = {kind: path for kind, path in asked.items() if path is not None}
     for kind, path in wanted.items():
         _check_name(kind, path)
@@ -52,15 +58,20 @@ def plan_outputs(
     if len(records) == 1:
         planned = [wanted]
     inputs = with_other_halves([*records, *other_inputs])
-    for outputs in planned:
-        for kind, path in outputs.items():
-            for file in comtrade_files(path) if kind == "export" else (path,):
-                if file.exists():
-                    refuse_overwrite(file, inputs)
+    files = [
+        file
+        for outputs in planned
+        for kind, path in outputs.items()
+        for file in (comtrade_files(path) if kind == "export" else (path,))
+    ]
+    for file in filter(Path.exists, files):
+        refuse_overwrite(file, inputs)
+    refuse_foreign((file for file in files if file not in wanted.values()), force)
     return planned
 
 
 def write_output(kind: str, result: Result, path: Path) -> None:
     refuse_overwrite(path, result.record.files)
-    module = import_module(f"host.report.{_MODULES[kind]}")  # matplotlib takes longer to load than a replay
+    # Each is loaded only when needed: matplotlib takes longer to load than a replay.
+    module = import_module(f"..report.{_MODULES[kind]}", __package__)
     getattr(module, f"write_{kind}")(result, path)

@@ -26,7 +26,8 @@ def write_plot(result: Result, path: Path) -> None:
         grid = figure.add_gridspec(3, height_ratios=heights)
         heading, above, below = (figure.add_subfigure(grid[row]) for row in range(3))
         heading.text(0.02, 0.68, printable(Path(result.record.name).name), color=FAINT, fontsize=9)
-        heading.text(0.02, 0.38, printable(trip_sentence(result)), fontsize=11, fontweight="bold")
+        void = "" if result.valid else "Invalid, see phase_rotation: "
+        heading.text(0.02, 0.38, void + printable(trip_sentence(result)), fontsize=11, fontweight="bold")
         heading.text(0.02, 0.12, fault_sentence(result), fontsize=9)
         timeline.draw(above)
         plane.draw_planes(below, view)

@@ -4,7 +4,9 @@ import numpy as np
 
 from firmware.image import LOOPS
 from host.replay.replay import Result
-from host.report.view import RESTRAINTS, View, merged
+from host.replay.zones import ZoneResult
+from host.report.view import RESTRAINTS, View
+from support.text import printable
 
 MOST_LATER_TRIPS = 3
 METHOD_NAMES = {"phasor": "phasor", "zero_crossing": "zero-crossing", "two_ended": "two-ended"}
@@ -85,43 +87,37 @@ def fault_sentence(result: Result) -> str:
     return f"{text}, {km}at {100 * fault.distance_pu:.1f}% of the line{beyond}."
 
 
-def reasons(view: View) -> list[str]:
-    """What each zone did, what restrained the relay, and what it did after its first trip."""
-    return [*_zones(view), *_restraints(view), *_later_trips(view)]
+def recorded_sentence(result: Result) -> str | None:
+    """The recording relay's operate time, beside ours."""
+    theirs, trip, fault = result.recorded_trip, result.trip, result.fault
+    if theirs is None:
+        return None
+    text = f"The recording relay tripped at {theirs.time_s:.4f} s"
+    if fault:
+        text = f"The recording relay tripped after {1000 * (theirs.time_s - fault.inception_s):.1f} ms"
+    text += f" (channel {theirs.position}, {' '.join(printable(theirs.channel).split())})"
+    if trip is None:
+        return text + "."
+    lead_ms = 1000 * (theirs.time_s - trip.time_s)
+    return f"{text}; this one is {abs(lead_ms):.1f} ms {'sooner' if lead_ms >= 0 else 'later'}."
 
 
-def _zones(view: View) -> list[str]:
-    sentences, idle = [], []
-    for zone in view.result.settings.zone:
-        lanes = {loop: lane for loop, lane in view.pickups(zone.name).items() if len(lane.spans)}
-        if not lanes:
-            idle.append(zone.name)
-            continue
-        spans = np.concatenate([lane.spans for lane in lanes.values()])
-        spans = merged(spans[spans[:, 0].argsort()], view.cycle_s / 2)  # the timer bridges as much
-        text = f"{zone.name} picked up at {_when(view, spans[0, 0])} ({', '.join(lanes)})"
-        longest_ms = 1000 * np.diff(spans).max()
-        if len(trips := view.signals[f"{zone.name}.TRIP"].spans):
-            text += f" and tripped at {_when(view, trips[0, 0])}"
-        elif longest_ms < zone.delay_ms:
-            text += f" for {longest_ms:.0f} ms{' at most' * (len(spans) > 1)}"
-            text += f", less than its delay of {zone.delay_ms:g} ms"
-        else:
-            text += ", but was never firmly inside for long enough"
-        if not len(trips) and spans[-1, 1] >= view.result.runs[-1].samples.time_s[-1]:
-            text += "; it was still picked up when the record ended"
-        sentences.append(text + ".")
-    if idle:
-        names = " and ".join(filter(None, (", ".join(idle[:-1]), idle[-1])))
-        sentences.append(f"{names} never picked up.")
-    return sentences
+def zone_outcome(zone: ZoneResult) -> str:
+    return "tripped" if zone.tripped else "picked up" if zone.picked_up else "never picked up"
+
+
+def remarks(view: View) -> list[str]:
+    """What restrained the relay, beyond the zones' reasons, and what it did after its first trip."""
+    return [*_restraints(view), *_later_trips(view)]
 
 
 def _restraints(view: View) -> list[str]:
     trip, fault = view.result.trip, view.result.fault
     start_s, end_s = (view.span_s[0], trip.time_s) if trip else view.whole_s
+    if fault:
+        start_s, end_s = fault.inception_s, min(end_s, fault.end_s)
     sentences = []
-    for name in RESTRAINTS:
+    for name in RESTRAINTS if trip or not fault else ():
         spans = view.signals[name].within((start_s, end_s))
         total_s = float(np.diff(spans).sum())
         if total_s > view.cycle_s / 4:  # less is a loop on its way across a boundary
@@ -147,4 +143,4 @@ def _later_trips(view: View) -> list[str]:
 
 def _when(view: View, time_s: float) -> str:
     fault = view.result.fault
-    return f"{1000 * (time_s - fault.inception_s):+.1f} ms".replace("-", "−") if fault else f"{time_s:.4f} s"
+    return f"{1000 * (time_s - fault.inception_s):+.1f} ms" if fault else f"{time_s:.4f} s"

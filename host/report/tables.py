@@ -9,6 +9,7 @@ import numpy as np
 from firmware.image import LOOPS
 from host.locator.cycles import CYCLE, GRID_STEP_RAD, QUARTER, Cycles
 from host.locator.line import TO_SEQUENCE, Phasors, across
+from host.replay.recorded import Role
 from host.report.view import View
 
 MOST_EVENT_ROWS = 60
@@ -41,11 +42,13 @@ def sequence_of_events(view: View) -> tuple[list[Moment], int]:
             moment = moments.setdefault(round(time_s * 1e4), Moment(time_s))
             (moment.on if state else moment.off).append((lane.name, lane.kind))
     start_s, end_s = view.span_s
+    telling = {lane.name for lane in view.recorded if lane.role <= Role.ZONE}
 
     def rank(moment: Moment) -> tuple[bool, bool, bool, bool, float]:
         kinds, time_s = {kind for _, kind in moment.on}, moment.time_s
         outside = not start_s <= time_s <= end_s
-        return "trip" not in kinds, outside, "pickup" not in kinds, time_s < start_s, time_s
+        picks_up = "pickup" in kinds or any(name in telling for name, _ in moment.on)
+        return "trip" not in kinds, outside, not picks_up, time_s < start_s, time_s
 
     shown = sorted(moments.values(), key=rank)[:MOST_EVENT_ROWS]
     return sorted(shown, key=lambda moment: moment.time_s), len(moments)
@@ -77,7 +80,7 @@ def measure(view: View) -> Measured | None:
         if phasors is None:
             return [None] * len(_NAMES)
         parts = (turn * phasors).reshape(2, 3)
-        return list(np.hstack([parts, (parts @ TO_SEQUENCE.T)[:, [1, 2, 0]]]).ravel())
+        return list(np.hstack([parts[:, cycles.order], (parts @ TO_SEQUENCE.T)[:, [1, 2, 0]]]).ravel())
 
     rows: list[tuple[str, ...]] = []
     for name, was, now in zip(_NAMES, with_sequences(before), with_sequences(during), strict=True):
@@ -86,7 +89,8 @@ def measure(view: View) -> Measured | None:
         primary = number(abs(now or 0) * ratio / 1000, 3) if ratio else ""
         rows.append((name, *_polar(was, rated), *_polar(now, rated), primary))
     loops: list[tuple[str, ...]] = [
-        (loop, *_impedance(cycles, loop, before), *_impedance(cycles, loop, during)) for loop in LOOPS
+        (loop, *(text for x in (before, during) for text in _impedance(cycles, cycles.named(loop), x)))
+        for loop in LOOPS
     ]
     return Measured(cycles.frequency_hz, rows[:6], rows[6:], loops)
 

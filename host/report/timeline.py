@@ -1,8 +1,8 @@
 """Waveforms and binary signals on one time axis."""
 
 import math
-import re
 import unicodedata
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -12,6 +12,7 @@ from matplotlib.figure import FigureBase
 from matplotlib.ticker import EngFormatter, MaxNLocator
 from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
+from host.replay.recorded import Role
 from host.report.style import FAINT, INK, LANE_COLOURS, PHASE_COLOURS, WIDTH_IN, WINDOW_COLOUR
 from host.report.view import RESTRAINTS, Lane, View, merged
 from support.text import printable
@@ -23,10 +24,7 @@ COLUMNS = 1200  # finer than a page prints
 LABEL_WIDTH, TICKS_WIDTH = 38, 8  # in Latin letters: the most for the left margin, and for a scale in it
 MOST_CYCLES = 45  # more would blur into a band, so their envelope is drawn
 MOST_RECORDED = 20
-# Of too many status channels, those with such names are kept, and then the earliest.
-_TRIP_OR_BREAKER = re.compile(
-    r": .*(tri?p|disp|ausl|d[eé]cl|откл|跳|52[ab]|break|\bcb|рп[ов]|[分合]位)", re.I
-)
+MOST_OF_A_ROLE = 6  # so that a relay's many trip bits leave room for its zones
 
 
 @dataclass(frozen=True)
@@ -45,9 +43,12 @@ class Timeline:
             for lane in view.signals.values()
             if (lane.first_change_s(span_s) is not None if lane.name == "READY" else len(lane.within(span_s)))
         ]
-        theirs = [lane for lane in view.recorded if lane.first_change_s(span_s) is not None]
+        chosen = view.result.chosen.shown
+        theirs = [lane for lane in view.recorded if chosen or lane.first_change_s(span_s) is not None]
         origin_s = view.result.fault.inception_s if view.result.fault else None
-        return cls(view, span_s, origin_s, 1.5, _groups(view, ours, theirs, "change"))
+        return cls(
+            view, span_s, origin_s, 1.5, _groups(view, ours, theirs, "were chosen" if chosen else "change")
+        )
 
     @classmethod
     def whole(cls, view: View) -> "Timeline":
@@ -179,6 +180,14 @@ class Timeline:
             if labelled and self.origin_s is not None:
                 place = ((x, 1), (0, 4), ("data", "axes fraction"), "offset points")
                 axes.annotate("trip", *place, color=LANE_COLOURS["trip"], ha="center")
+        if theirs := result.recorded_trip:
+            axes.axvline(
+                float(self._x(theirs.time_s)),
+                color=LANE_COLOURS["recorder"],
+                linewidth=0.8,
+                linestyle=":",
+                zorder=3,
+            )
         if self.span_s != self.view.span_s:
             axes.axvspan(*self._x(self.view.span_s), color=WINDOW_COLOUR, linewidth=0, zorder=0)
         left_out = np.array([run.waveforms.time_s[[0, -1]] for run in runs]).ravel()[1:-1].reshape(-1, 2)
@@ -189,7 +198,11 @@ class Timeline:
 def _groups(view: View, ours: list[Lane], changed: list[Lane], what: str) -> list[tuple[str, list[Lane]]]:
     since = (view.span_s[0], math.inf)  # what follows the fault matters more than what came before it
     changed = sorted(changed, key=lambda lane: lane.first_change_s(since) or math.inf)
-    kept = sorted(changed, key=lambda lane: not _TRIP_OR_BREAKER.search(lane.name))[:MOST_RECORDED]
+    ranks, counts = {}, Counter[Role]()
+    for lane in changed:
+        counts[lane.role] += 1
+        ranks[lane] = lane.role if counts[lane.role] <= MOST_OF_A_ROLE else Role.OTHER
+    kept = sorted(changed, key=ranks.__getitem__)[: None if view.result.chosen.shown else MOST_RECORDED]
     title = f"The record's own status channels that {what}"
     if len(kept) < len(changed):
         title += f" ({len(kept)} of {len(changed)})"

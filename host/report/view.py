@@ -1,14 +1,15 @@
 """What the page and the figure both show of a result: the time span, the signals, the ratios."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from firmware.image import LOOPS
 from host.replay.events import signal_states
-from host.replay.replay import Result, Run
+from host.replay.recorded import Role, role_of
+from host.replay.replay import Result
+from host.replay.run import Run, run_at
 from support.text import printable
 from test_vectors.records.record import Floats
 
@@ -36,6 +37,7 @@ class Lane:
     kind: str  # trip, pickup or status for the relay's; recorder for the record's own
     spans: Floats  # (n, 2) seconds
     changes: tuple[tuple[float, bool], ...]
+    role: Role = Role.OTHER  # of one of the record's own
 
     @classmethod
     def of(cls, name: str, kind: str, pieces: list[tuple[Floats, NDArray[np.bool_]]]) -> "Lane":
@@ -78,8 +80,7 @@ class View:
     @cached_property
     def run(self) -> Run:
         """The stretch that holds the fault, or else the first."""
-        runs, at_s = self.result.runs, (self.focus_s or 0) + self.cycle_s / 2
-        return next((run for run in reversed(runs) if run.waveforms.start_s <= at_s), runs[0])
+        return run_at(self.result.runs, (self.focus_s or 0) + self.cycle_s / 2)
 
     @cached_property
     def span_s(self) -> tuple[float, float]:
@@ -96,6 +97,8 @@ class View:
             picked = [lane.spans for lane in self.signals.values() if lane.kind == "pickup"]
             ends = (off_s for spans in picked for on_s, off_s in spans if start_s <= on_s <= end_s)
             end_s = max(end_s, max(ends, default=0) + 2 * self.cycle_s)
+        if fault and (theirs := self.result.recorded_trip):
+            end_s = max(end_s, min(theirs.time_s, end_s + CYCLES_WITHOUT_FAULT * self.cycle_s) + self.cycle_s)
         first_s, last_s = self.run.waveforms.time_s[[0, -1]]
         return float(max(start_s, first_s)), float(min(end_s, last_s))
 
@@ -110,16 +113,14 @@ class View:
 
     @cached_property
     def recorded(self) -> list[Lane]:
-        """The record's own status channels that change, each after its position."""
-        record = self.result.record
-        return [
-            Lane.of(f"{position}: {channel.name}", "recorder", [(record.time_s, channel.values)])
-            for position, channel in enumerate(record.status, 1)
-            if channel.values.any() != channel.values.all()
-        ]
-
-    def pickups(self, zone: str) -> dict[str, Lane]:
-        return {loop: self.signals[f"{zone}.{loop}"] for loop in LOOPS}
+        """The record's own status channels that were chosen, or else that change, each after its position."""
+        record, chosen, lanes = self.result.record, self.result.chosen, []
+        for k, channel in enumerate(record.status):
+            changes = channel.values.any() != channel.values.all()
+            if k == chosen.trip or (k in chosen.shown if chosen.shown else changes):
+                lane = Lane.of(f"{k + 1}: {channel.name}", "recorder", [(record.time_s, channel.values)])
+                lanes.append(replace(lane, role=Role.TRIP if k == chosen.trip else role_of(channel.name)))
+        return lanes
 
     @cached_property
     def ratios(self) -> tuple[float | None, float | None]:

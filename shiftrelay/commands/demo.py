@@ -1,5 +1,6 @@
 """shiftrelay demo: the main job, on a shipped example."""
 
+import os
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Annotated
@@ -8,7 +9,7 @@ import typer
 
 from hil.boards import require_extra
 from shiftrelay.console import show, show_json, show_note
-from shiftrelay.options import JsonFlag
+from shiftrelay.options import ForceFlag, JsonFlag
 from shiftrelay.summary import show_summary
 from support.errors import OutputError, ToolchainError
 from support.shell import command_line
@@ -24,6 +25,7 @@ def command(
             metavar="DIR", help="Only write the example's record and settings, to try other commands on."
         ),
     ] = None,
+    force: ForceFlag = False,
     json: JsonFlag = False,
 ) -> None:
     """Replay a shipped fault, and check the result bit for bit on an emulated board."""
@@ -33,8 +35,10 @@ def command(
             _demonstrate(Path(folder), json)
         return
     for name in FILES:
-        if (copy / name).exists():
-            raise OutputError(f"{copy / name}: this file exists already; choose another folder")
+        if os.path.lexists(copy / name) and not force:
+            raise OutputError(
+                f"{copy / name}: this file exists already; choose another folder, or add --force"
+            )
     _write_example(copy)
     if json:
         show_json({"files": [str(copy / name) for name in FILES]})

@@ -1,26 +1,37 @@
 """shiftrelay run: replay records through the relay."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from shiftrelay.console import progress, show_error, show_json, show_note, show_table, show_warning
-from shiftrelay.options import EncodingOption, JsonFlag, RateOption
+from shiftrelay.options import EncodingOption, ForceFlag, JsonFlag, RateOption
 from shiftrelay.summary import HEADINGS, show_summary, table_row
 from support.errors import ShiftrelayError
 
 _WRITES = "Files to write (with several records, each gets the record's name added)"
 _LOCATES = "Fault location"
+_THEIRS = "The recording relay"
 
 
 def command(
     records: Annotated[
-        list[Path], typer.Argument(metavar="RECORD", help="COMTRADE (.cfg, .dat, .cff) or CSV files.")
+        list[Path],
+        typer.Argument(metavar="RECORD", help="A record: COMTRADE, SEL .cev, a table, or a zip of one."),
     ],
     settings: Annotated[
         Path, typer.Option(metavar="FILE", help="The relay's settings; `shiftrelay init` writes a start.")
     ],
+    changes: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set",
+            metavar="KEY=VALUE",
+            help="Change a setting for this run, as in Z1.reach_ohm=9 or system.ct_ratio=600.",
+        ),
+    ] = None,
     report: Annotated[
         Path | None,
         typer.Option(
@@ -39,7 +50,11 @@ def command(
     ] = None,
     trace: Annotated[
         Path | None,
-        typer.Option(metavar="X.csv", help="The internal values of each sample.", rich_help_panel=_WRITES),
+        typer.Option(
+            metavar="X.csv",
+            help="The internal values of each sample; as X.vcd, for GTKWave.",
+            rich_help_panel=_WRITES,
+        ),
     ] = None,
     locator: Annotated[
         str | None,
@@ -65,17 +80,35 @@ def command(
             rich_help_panel=_LOCATES,
         ),
     ] = None,
+    recorded_trip: Annotated[
+        str | None,
+        typer.Option(
+            metavar="CHANNEL",
+            help="The status channel that is its trip, by name or position.",
+            rich_help_panel=_THEIRS,
+        ),
+    ] = None,
+    status_channel: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="CHANNEL",
+            help="Show this status channel, in place of those chosen by their names; repeat it for more.",
+            rich_help_panel=_THEIRS,
+        ),
+    ] = None,
     encoding: EncodingOption = None,
     rate: RateOption = None,
     all_events: Annotated[
         bool, typer.Option("--all-events", help="List every change of every signal.")
     ] = False,
+    force: ForceFlag = False,
     json: JsonFlag = False,
 ) -> None:
     """Replay records through the relay, and show what it does and where the fault is."""
     from host.compiler.compile import compile_settings
     from host.locator.fault import choose_method
     from host.replay.outputs import plan_outputs, write_output
+    from host.replay.recorded import Chosen
     from host.replay.replay import replay
     from host.settings.load import load_settings
     from test_vectors.records.read import read_record
@@ -86,11 +119,12 @@ def command(
         raise ShiftrelayError("--remote-settings needs --remote, the record of the line's other end")
     choose_method(locator, remote is not None)
     ours = load_settings(settings)
+    ours = ours.replace(*changes) if changes else ours
     compile_settings(ours)  # so that bad settings are reported once, and not for each record
     theirs = load_settings(remote_settings) if remote_settings else None
     far = read_record(remote, encoding=encoding, rate_hz=rate) if remote else None
     asked = {"report": report, "plot": plot, "export": export, "trace": trace}
-    planned = plan_outputs(asked, records, [settings, remote, remote_settings])
+    planned = plan_outputs(asked, records, [settings, remote, remote_settings], force)
 
     status, rows = 0, []
     with progress("Replaying", len(records), shown=len(records) > 1) as advance:
@@ -103,7 +137,9 @@ def command(
                         f"{remote}: this is the record itself; if it holds both ends, "
                         "choose the other end's channels with --remote-settings"
                     )
+                chosen = Chosen.of(record, recorded_trip, status_channel or ())
                 result = replay(record, ours, locator=locator, remote=far, remote_settings=theirs)
+                result = replace(result, chosen=chosen)
                 for warning in result.warnings:
                     show_warning(f"{path}: {warning}")
                 for kind, output in outputs.items():

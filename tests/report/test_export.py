@@ -104,7 +104,10 @@ def test_the_trace_holds_each_sample_and_obeys_the_relays_arithmetic(result, tmp
 def test_the_trace_starts_afresh_on_each_stretch(broken, tmp_path):
     columns = read_trace(broken, tmp_path / "trace.csv")
     first = columns["sample"] == 0
-    assert (columns["stretch"][first].tolist(), columns["logic.age"][first].tolist()) == ([0, 1], [1, 1])
+    assert (columns["stretch"][first].tolist(), columns["logic.ready_count"][first].tolist()) == (
+        [0, 1],
+        [1, 1],
+    )
 
 
 def test_a_zones_name_stays_text_in_the_trace(replayed, tmp_path):
