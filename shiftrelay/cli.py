@@ -1,5 +1,6 @@
 """The command line: it gathers the commands, and turns an error into one message and an exit status."""
 
+import errno
 import logging
 import sys
 from importlib import import_module
@@ -61,6 +62,18 @@ class _Notes(logging.Handler):
         show_note(record.getMessage())
 
 
+def _is_lack_of_memory(error: BaseException | None) -> bool:
+    """A library that finds no room fails to load, with the words of Linux or of Windows."""
+    if error is None:
+        return False
+    return (
+        isinstance(error, MemoryError)
+        or getattr(error, "errno", None) == errno.ENOMEM
+        or any(words in str(error) for words in ("failed to map segment", "paging file is too small"))
+        or _is_lack_of_memory(error.__cause__ or error.__context__)
+    )
+
+
 def main(arguments: list[str] | None = None) -> None:
     allow_any_code_page()
     if arguments is None:
@@ -73,11 +86,13 @@ def main(arguments: list[str] | None = None) -> None:
     except ShiftrelayError as error:
         show_error(error)
         sys.exit(error.exit_status)
-    except MemoryError:
-        show_error(OUT_OF_MEMORY)
-        sys.exit(ShiftrelayError.exit_status)
-    except OSError as cause:  # even asking whether a file exists fails on a bad name or a locked folder
-        show_error(f"{cause.filename}: {cause.strerror}" if cause.filename else cause)
+    except (MemoryError, OSError, ImportError) as cause:
+        if _is_lack_of_memory(cause):
+            show_error(OUT_OF_MEMORY)
+        elif isinstance(cause, OSError):  # even asking whether a file exists fails in a locked folder
+            show_error(f"{cause.filename}: {cause.strerror}" if cause.filename else cause)
+        else:
+            raise
         sys.exit(ShiftrelayError.exit_status)
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from numbers import Real
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -88,14 +89,14 @@ def _number(given: object, what: str, where: str) -> float:
 
 def _array(given: object, what: str, where: str) -> NDArray[np.float64]:
     try:
-        values = np.ma.asarray(given)
+        values: NDArray[Any] = np.ma.asarray(given)
     except (TypeError, ValueError):
         raise RecordError(f"{where}: {what} must be an array, with rows of equal length") from None
     if values.dtype.kind == "c":
         raise RecordError(f"{where}: {what} must be instantaneous values, not complex phasors")
     if values.dtype.kind not in "biuf":
         raise RecordError(f"{where}: {what} must be an array of plain numbers")
-    return np.array(values.astype(np.float64).filled(np.nan))
+    return np.array(np.ma.filled(values.astype(np.float64), np.nan))
 
 
 def _one_a_sample(given: object, what: str, count: int, where: str) -> NDArray[np.float64]:

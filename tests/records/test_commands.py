@@ -152,8 +152,13 @@ def test_reading_and_the_input_stage_load_nothing_heavy(save):
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 
-def test_running_out_of_memory_is_one_sentence(cli, save, monkeypatch):
-    monkeypatch.setattr("host.survey.overview.overview", lambda record: np.empty(1 << 58))
+def load_a_library(record):
+    raise ImportError("cannot load it") from OSError("libm.so: failed to map segment from shared object")
+
+
+@pytest.mark.parametrize("step", [lambda record: np.empty(1 << 58), load_a_library])
+def test_running_out_of_memory_is_one_sentence(cli, save, monkeypatch, step):
+    monkeypatch.setattr("host.survey.overview.overview", step)
     done = cli("inspect", save(make_record()))
     assert (done.status, done.err.count("\n")) == (2, 1)
     assert done.err.startswith("error: there is not enough memory")

@@ -70,8 +70,9 @@ def _event_reports() -> Iterator[bytes]:
     heading += '"VA","VB","VC(V)","IA","IB","IC(A)","TRIG","TRIP * 52A *"\n'
     rows = [[*row, ">" * (k == 8), f'"{k % 16:X}"'] for k, row in enumerate(seed_rows())]
     lines = (heading + _lines(rows, ",")).splitlines()
-    for checksum in (lambda line: sum(f"{line},".encode()), lambda line: 0):
-        text = "".join(f'{line},"{checksum(line):04X}"\n' for line in lines)
+    for is_right in (True, False):  # with wrong checksums throughout, a changed row is still read
+        sums = [sum(f"{line},".encode()) * is_right for line in lines]
+        text = "".join(f'{line},"{checksum:04X}"\n' for line, checksum in zip(lines, sums, strict=True))
         yield f'{text}"SETTINGS","02E1"\n"CTR = 200 PTR = 2000 LER = 15","0000"\n'.encode()
 
 
@@ -131,7 +132,7 @@ def _mat_files() -> Iterator[bytes]:
     cases: list[tuple[dict[str, Any], Any]] = [(scope, {}), (scope, {"do_compression": True})]
     cases += [(variables, {"format": version}) for variables in _variables() for version in "45"]
     for variables, options in cases:
-        savemat(file := io.BytesIO(), variables, **options)
+        savemat(file := io.BytesIO(), variables, **options)  # type: ignore[arg-type]
         yield file.getvalue()
 
 

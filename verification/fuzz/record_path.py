@@ -63,8 +63,9 @@ def follow(read: Callable[[], "Record"], size: int) -> str:
             json.dumps(overview(record), allow_nan=False)
             text = starter(record, Channels()).text
             settings = parse_table(tomllib.loads(text), Settings, SettingsError, "init")
-            samples = sum(len(sample(part, settings).counts) for part in prepare(record, settings).stretches)
-            assert samples <= 4 * count
+            parts = [sample(part, settings) for part in prepare(record, settings).stretches]
+            samples = sum(len(part.counts) - part.repeated for part in parts)
+            assert samples <= 8 * count  # 24 a cycle, from as few as four
             return f"{samples} samples"
         except RecordError as refusal:
             assert str(refusal).startswith("fuzz")

@@ -44,7 +44,7 @@ def parse_matlab(content: bytes, path: Path, part: str, rate_hz: float | None) -
         if 0 not in content[:4]:  # as scipy tells version 5 and later from version 4
             content = _plain_variables(content, path, unread)
         with warnings.catch_warnings(action="ignore"):
-            variables = loadmat(io.BytesIO(content), simplify_cells=True)
+            variables = loadmat(io.BytesIO(content), simplify_cells=True)  # type: ignore[arg-type]
     except (RecordError, MemoryError):
         raise
     except Exception as cause:  # scipy raises errors of many kinds for a damaged file

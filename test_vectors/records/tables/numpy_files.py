@@ -30,7 +30,7 @@ def parse_npy(content: bytes, path: Path, rate_hz: float | None) -> Record:
 
 
 def _record(loaded: dict[str, NDArray[Any] | None], path: Path, part: str, rate_hz: float | None) -> Record:
-    arrays = {}
+    arrays: dict[str, NDArray[Any]] = {}
     for name, array in loaded.items():
         if array is not None and array.dtype.names:
             arrays |= {f"{name}.{field}": array[field] for field in array.dtype.names}

@@ -53,7 +53,7 @@ def _sheets(content: bytes, path: Path, wanted: str) -> dict[str, str]:
         for sheet in book.worksheets:
             if wanted and sheet.title.casefold() != wanted.casefold():
                 continue
-            sheet.reset_dimensions()  # type: ignore[attr-defined]  # some writers state a wrong size
+            sheet.reset_dimensions()  # some writers state a wrong size
             lines = []
             for row in islice(sheet.iter_rows(values_only=True), _MOST_ROWS):
                 lines.append(_line(row))
