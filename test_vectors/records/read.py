@@ -81,6 +81,8 @@ def read_from(folder: Folder, path: Path, request: Request) -> Record:
         return _read_pair(folder, path, request.encoding)
 
     content = folder.read(path, MAX_FILE_BYTES)
+    if not content:
+        raise RecordError(f"{path}: the file is empty")
     if content.startswith(ZIP_MARKS):
         archive = Archive(content, path)
         if archive.has("xl/workbook.xml"):
@@ -91,7 +93,7 @@ def read_from(folder: Folder, path: Path, request: Request) -> Record:
         if isinstance(folder, Archive):
             raise RecordError(f"{path}: this is an archive within an archive; unpack the outer one first")
         return _read_archive(archive, request)
-    if is_matlab(content) or suffix == ".mat":
+    if is_matlab(content, suffix):
         return parse_matlab(content, path, request.part, request.rate_hz)
     if request.part:
         raise RecordError(f"{path}/{request.part}: no such file; {path.name} is no folder or archive")

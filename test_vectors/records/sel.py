@@ -37,7 +37,8 @@ _FILTERED = (
 
 def is_event_report(content: bytes) -> bool:
     """A report captured from a terminal may begin with the command that asked for it."""
-    return bool(_FIRST_LINE.search(decode(content[:1024])[0]))
+    text = decode(content[:1024])[0]
+    return bool(_FIRST_LINE.search(text)) and "SEL-" in text
 
 
 def parse_event_report(content: bytes, path: Path, encoding: str | None = None) -> Record:

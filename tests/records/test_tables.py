@@ -233,8 +233,9 @@ def test_a_missing_value_is_nan(read, cell):
         (CLEAN + "0.0500,12.3", 100, "from line 102"),
         (CLEAN + "Mean,1,2,3,4,5,6\n", 100, "from line 102"),
         (f"{HEADING},note\n" + body(after=",fine"), 100, "column 8 holds text"),
+        (f"{HEADING},phase\n" + body(after=",A"), 100, "column 8 holds text"),
     ],
-    ids=["first time", "later time", "cut off", "summary row", "text column"],
+    ids=["first time", "later time", "cut off", "summary row", "text column", "phase letter"],
 )
 def test_nothing_is_left_out_silently(read, content, samples, warning):
     record = read(content)

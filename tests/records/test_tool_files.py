@@ -212,6 +212,11 @@ def test_a_mat_file_that_cannot_be_read_is_refused(tmp_path):
             read_record(path)
 
 
+def test_a_mat_file_saved_as_text_is_a_table(tmp_path):
+    np.savetxt(tmp_path / "r.mat", np.vstack([TIME, VALUES]).T, header=" ".join(["t", *NAMES]))
+    assert_phases(read_record(tmp_path / "r.mat"))
+
+
 def test_a_structured_npy_array_is_read(tmp_path):
     np.save(tmp_path / "r.npy", np.rec.fromarrays([TIME, *VALUES], names=["time", *NAMES]))
     assert_phases(read_record(tmp_path / "r.npy"))

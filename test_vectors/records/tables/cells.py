@@ -54,12 +54,11 @@ def split(line: str, separator: str) -> list[str]:
 
 
 def _with_their_units(cells: list[str], keep_places: bool) -> list[str]:
-    """A unit that follows a number in a cell of its own joins that number."""
-    for k in range(len(cells) - 1, 0, -1):
-        if cells[k].isalpha() and is_numeric(cells[k - 1]):
-            cell = f"{cells[k - 1]} {cells[k]}"
-            if (found := with_unit(cell)) and found[2]:
-                cells[k - 1 : k + 1] = [cell, ""] if keep_places else [cell]
+    """Units that follow numbers in cells of their own join those. A single A may as well name a phase."""
+    pairs = {k: f"{cells[k - 1]} {cells[k]}" for k in range(1, len(cells)) if cells[k].isalpha()}
+    places = [k for k, pair in pairs.items() if (found := with_unit(pair)) and found[2]]
+    for k in places[::-1] if len(places) > 1 else ():
+        cells[k - 1 : k + 1] = [pairs[k], ""] if keep_places else [pairs[k]]
     return cells
 
 
@@ -155,13 +154,14 @@ def _columns(
             continue  # some oscilloscopes write their notes beside the first rows
         if sum(_is_value(cell) for cell in cells[:100]) * 2 > len(cells[:100]):
             numbers.append(k)
-        elif (
-            named
-            and k > first
-            and not any(len(row) > k and with_unit(row[k - 1]) and not row[k] for row in data[:1])
-        ):
+        elif named and k > first and (cells or not _held_units(data, k)):
             (texts if cells else numbers).append(k)
     return numbers, texts
+
+
+def _held_units(data: list[list[str]], column: int) -> bool:
+    """Whether an empty column is so because its units have joined the numbers before it."""
+    return any(len(row) > column and with_unit(row[column - 1]) for row in data[:1])
 
 
 def read_columns(text: str, layout: Layout, where: str, warnings: list[str]) -> Floats:

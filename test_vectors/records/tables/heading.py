@@ -15,7 +15,7 @@ _INDEX = re.compile(r"(?:sample|row|point)s?[ _]?(?:no\.?|number|index|#)?|index
 _UNIT_AT_END = re.compile(r"(.*?) ?[(\[]([^()\[\]]*)[)\]]|(.*?[^ ,_/])(?: in |[ ,_/]+)([^ ,_/]+)")
 _UNIT_WORD = r"units?|einheit(?:en)?|unités?|unidad(?:es?)?|ед(?:иницы?)?\.?(?: ?изм\w*\.?)?|单位|単位"
 _UNITS_LABEL = re.compile(rf"(?<![^\W_])[xyhv]?(?:{_UNIT_WORD})(?![^\W_])")
-_UNIT_PREFIX = re.compile(rf"^(?:{_UNIT_WORD}) ?[:=：] ?|^in (?=\S+$)", re.I)
+_UNIT_PREFIX = re.compile(rf"^(?:{_UNIT_WORD})\s?[:=：]|^in\s(?=\S+$)", re.I)
 _NAMES_LABEL = re.compile(r"(?:(?:channel|signal|trace) ?)?(?:names?|labels?)?:?")
 _RATE = re.compile(r"sampl\w*[ _]?(?:rate|freq\w*)|abtastrate|采样率")
 _INTERVAL = re.compile(r"sampl\w*[ _]?(?:interval|period)|increment|hresolution|delta[ _]?[tx]|time[ _]?step")
@@ -68,7 +68,7 @@ def names_and_units(layout: Layout, where: str) -> list[tuple[str, str]]:
 
 def _row_of_units(cells: list[str]) -> list[str] | None:
     """Each column's unit, if this row gives units: bare, as in `Unit: kA`, or after a label."""
-    bare = [_UNIT_PREFIX.sub("", cell).strip("()[] ") for cell in cells]
+    bare = [_UNIT_PREFIX.sub("", cell).strip("()[] \xa0") for cell in cells]
     labelled = bool(_UNITS_LABEL.search(folded(bare[0]))) or (bare[0] != cells[0] and not bare[0])
     bare[0] = "" if labelled else bare[0]
     filled = [cell for cell in bare if cell]

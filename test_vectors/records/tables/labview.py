@@ -26,7 +26,7 @@ _SHORTEST_ROW = 0.25  # characters a cell; only a damaged file leaves out most c
 class _Segment:
     keys: dict[str, list[str]]  # each line of the header by its first cell; the rest line up with the columns
     first_line: int = 0
-    rows: list[list[str]] = field(default_factory=list)
+    rows: list[str] = field(default_factory=list)  # with tabs between the cells
 
     def value(self, key: str, column: int) -> str:
         """A channel's entry stands above its column, or above its own column of times just before."""
@@ -86,7 +86,7 @@ def _segments(text: str, separator: str) -> Iterator[_Segment]:
             segment.keys[cells[0]] = cells
         elif _X in segment.keys and not cells[0].startswith("***"):
             segment.first_line = segment.first_line or line_number
-            segment.rows.append(cells)
+            segment.rows.append("\t".join(cells))
     yield segment
 
 
@@ -97,11 +97,16 @@ def _names(segment: _Segment) -> list[str]:
 
 def _block(segment: _Segment, width: int, channels: list[int], path: Path, warnings: list[str]) -> Floats:
     """The time, then the channels."""
-    rows = [(row + [""] * width)[:width] for row in segment.rows]  # less any comment
+
+    def cells(row: str) -> list[str]:
+        """Without any comment, and with NaN where one channel has ended before the others."""
+        return [cell or "nan" for cell in (row.split("\t") + [""] * width)[:width]]
+
     stated = "".join(segment.keys.get("Decimal_Separator", [])[1:2])
-    decimal = decimal_mark([cell for row in rows[:100] for cell in row]) or ("," if stated == "," else ".")
+    decimal = decimal_mark([cell for row in segment.rows[:100] for cell in cells(row)])
+    decimal = decimal or ("," if stated == "," else ".")
     layout = Layout("\t", (), segment.first_line, 0, tuple(range(width)), width, decimal)
-    text = "\n".join("\t".join(cell or "nan" for cell in row) for row in rows)
+    text = "\n".join("\t".join(cells(row)) for row in segment.rows)
     columns = read_columns(text, layout, str(path), warnings)
     where = f"{path}, line {segment.first_line}"
 

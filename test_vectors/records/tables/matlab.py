@@ -18,6 +18,7 @@ from test_vectors.records.source import too_large
 from test_vectors.records.tables.arrays import arrays_record
 
 _HEADER_BYTES = 128
+_BYTE_ORDERS = {b"IM": "<", b"MI": ">"}
 _MATRIX, _COMPRESSED = 14, 15
 _PLAIN_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}  # numbers and text
 _CELL, _STRUCTURE, _TEXT, _NUMERIC = 1, 2, 4, range(6, 16)  # classes of matrix
@@ -27,15 +28,16 @@ _DEEPEST = 16
 Element = tuple[int, memoryview]
 
 
-def is_matlab(content: bytes) -> bool:
-    """Version 4 has no mark, and is known by its suffix only."""
-    return content.startswith(b"MATLAB ") and content[126:128] in (b"IM", b"MI")
+def is_matlab(content: bytes, suffix: str) -> bool:
+    """Version 4 has no mark, and is known by its suffix only. MATLAB gives that suffix to text as well."""
+    marked = content.startswith(b"MATLAB ") and content[126:128] in _BYTE_ORDERS
+    return marked or (suffix == ".mat" and 0 in content[:_HEADER_BYTES])
 
 
 def parse_matlab(content: bytes, path: Path, part: str, rate_hz: float | None) -> Record:
     from scipy.io import loadmat
 
-    if content.startswith((b"MATLAB 7.3", b"\x89HDF", b"# Created by Octave", b"Octave-1")):
+    if content.startswith((b"MATLAB 7.3", b"\x89HDF", b"Octave-1")):
         raise RecordError(
             f"{path}: only MAT-files up to version 7 are read; save it again with the option -v7"
         )
@@ -87,9 +89,8 @@ def _plain_variables(content: bytes, path: Path, unread: list[str]) -> bytes:
 
     scipy trusts the sizes and type codes in a file, and a wrong one can crash it or take all the memory.
     """
-    if not is_matlab(b"MATLAB " + content[7:_HEADER_BYTES]):
+    if not (order := _BYTE_ORDERS.get(content[126:128])):
         raise ValueError("it does not begin as one")
-    order = "<" if content[126:128] == b"IM" else ">"
     kept: list[bytes | memoryview] = [content[:_HEADER_BYTES]]
     left = MAX_FILE_BYTES
     for kind, data in _elements(memoryview(content)[_HEADER_BYTES:], order):
