@@ -1,3 +1,4 @@
+import subprocess
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -6,8 +7,10 @@ import pytest
 
 from hil.boards import BOARDS, DEFAULT_BAUD
 from hil.cases import RecordCase
+from hil.native import ROOMY, WARNINGS, host_compiler
 from hil.toolchain import compiler
 from hil.toolchain.build import Capacity, build_firmware
+from hil.toolchain.export import export_sources
 from host.compiler.compile import compile_settings
 from host.settings.load import load_settings
 from test_vectors.examples.find import DEMO_SCENARIO, DEMO_SETTINGS
@@ -76,6 +79,16 @@ def large(example):
 def built():
     """A board's default build."""
     return cache(lambda board="stm32f1", baud=DEFAULT_BAUD: build_firmware(BOARDS[board], baud=baud))
+
+
+@pytest.fixture(scope="session")
+def native(tmp_path_factory):
+    """The export's own program for --exec."""
+    folder = tmp_path_factory.mktemp("native")
+    export_sources(folder, None)
+    flags = [*WARNINGS, *ROOMY, "-DSR_NATIVE_MAIN", "-I.", "-Ilink", "-o", "native.exe"]
+    subprocess.run([*host_compiler(), *flags, *folder.rglob("*.c")], cwd=folder, check=True)
+    return folder / "native.exe"
 
 
 @pytest.fixture

@@ -4,6 +4,9 @@ import json
 import random
 import re
 import shutil
+import subprocess
+
+import pytest
 
 from hil.emulator.port import EmulatedPort
 from hil.toolchain.compiler import FIRMWARE, FIXED_POINT
@@ -67,3 +70,18 @@ def plant(folder, file, pattern, replacement):
 
 def objects(finished):
     return [json.loads(line) for line in finished.out.splitlines()]
+
+
+def tool(*command, **options):
+    done = subprocess.run(list(map(str, command)), capture_output=True, **options)
+    assert done.returncode == 0, (done.stdout, done.stderr)
+    return done.stdout
+
+
+def needs(*programs):
+    return pytest.mark.skipif(not all(map(shutil.which, programs)), reason=f"needs {', '.join(programs)}")
+
+
+def all_match(finished, count):
+    assert finished.status == 0, finished.err
+    return [result.get("match") for result in objects(finished)] == [True] * count

@@ -120,7 +120,8 @@ def test_a_vector_of_another_revision_is_judged_by_its_outputs(cli, example):
     finished = cli("hil", "old.vec", "--emulate", "stm32f1")
     assert finished.status == 0 and "only the outputs" in finished.err
     write_vector(Path("old.vec"), replace(old, outputs=np.roll(vector.outputs, 1)))
-    assert cli("hil", "old.vec", "--emulate", "stm32f1").status == 1
+    finished = cli("hil", "old.vec", "--emulate", "stm32f1")
+    assert finished.status == 1 and "later revision" in finished.out and "upgrade shiftrelay" in finished.out
     write_vector(Path("old.vec"), replace(old, image=vector.image[::-1]))
     finished = cli("hil", "old.vec", "--emulate", "stm32f1")
     assert finished.status == 2 and "freeze the record again" in finished.err

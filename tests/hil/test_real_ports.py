@@ -1,4 +1,4 @@
-"""Through pyserial and a pseudo-terminal: the same ELF files in QEMU, and what only a real port shows."""
+"""The same ELF files in QEMU, and what only a real port shows, through pyserial and a pseudo-terminal."""
 
 import os
 import re
@@ -14,23 +14,29 @@ import serial
 
 from hil.boards import BOARDS
 from test_vectors.golden.file import vectors_in
-from tests.hil.rigs import objects
+from tests.hil.rigs import all_match, objects
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no pseudo-terminals")
 
+WITHOUT_MULTIPLIER = "-cpu rv32,e=true," + ",".join(f"{extension}=false" for extension in "imafdh")
 MACHINES = {
     "microbit": "qemu-system-arm -M microbit",
+    "nucleo-f401": "qemu-system-arm -M netduinoplus2 -serial null",  # USART2 is its second serial port
     "stm32f1": "qemu-system-arm -M stm32vldiscovery",
-    "rv32ec": "qemu-system-riscv32 -M sifive_e -cpu rv32,e=true," + ",".join(f"{x}=false" for x in "imafdh"),
+    "rv32ec": f"qemu-system-riscv32 -M sifive_e {WITHOUT_MULTIPLIER}",
+    "rv32ec-revb": f"qemu-system-riscv32 -M sifive_e,revb=true {WITHOUT_MULTIPLIER}",
 }
+
+
+def qemu_command(board, elf, serial):
+    if not shutil.which(program := MACHINES[board].split()[0]):
+        pytest.skip(f"{program} is not installed")
+    return f"{MACHINES[board]} -kernel {elf} -display none -monitor none -serial {serial}"
 
 
 @contextmanager
 def qemu(board, elf):
-    command = MACHINES[board].split()
-    if not shutil.which(command[0]):
-        pytest.skip(f"{command[0]} is not installed")
-    command += ["-kernel", str(elf), "-display", "none", "-monitor", "none", "-serial", "pty"]
+    command = qemu_command(board, elf, "pty").split()
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as machine:
         try:
             said = machine.stdout.readline()
@@ -52,10 +58,8 @@ def pty():
 @pytest.mark.parametrize("board", BOARDS)
 def test_the_conformance_suite_in_qemu(cli, board):
     assert cli("firmware", "build", "--board", board, "--out", ".", "--suite").status == 0
-    with qemu(board, "firmware.elf") as (port, _):
-        finished = cli("hil", "--port", port, "--json")
-    assert finished.status == 0, finished.err
-    assert [result.get("match") for result in objects(finished)] == [True] * len(vectors_in())
+    finished = cli("hil", "--exec", qemu_command(board, "firmware.elf", "stdio"), "--json")
+    assert all_match(finished, len(vectors_in()))
 
 
 def test_a_record_in_qemu_and_then_the_cable_is_pulled(cli, built, example, tmp_path, monkeypatch):
@@ -70,6 +74,11 @@ def test_a_record_in_qemu_and_then_the_cable_is_pulled(cli, built, example, tmp_
         monkeypatch.setattr("shiftrelay.commands.hil.progress", pull_the_cable)
         finished = cli("hil", *example.arguments, "--port", port)
     assert finished.status == 3 and "unplugged" in finished.err
+
+
+def test_a_port_that_only_echoes(cli, example):
+    finished = cli("hil", example.vector_file, "--port", "loop://")
+    assert finished.status == 3 and "only echoes" in finished.err and "TX is joined to RX" in finished.err
 
 
 def test_a_busy_port(cli, example, pty):

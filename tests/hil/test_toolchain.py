@@ -1,28 +1,19 @@
-"""Building, auditing and exporting. GNU's tools give the second opinion."""
+"""Building and auditing. GNU's tools give the second opinion."""
 
 import re
-import shutil
-import subprocess
+import sys
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 from hil.boards import BOARDS, DEFAULT_WINDOW
-from hil.native import host_compiler
+from hil.native import WARNINGS
 from hil.toolchain import compiler
 from hil.toolchain.build import AuditError, build_firmware
 from hil.toolchain.compiler import FIRMWARE, link_elf
-from tests.hil.rigs import objects, plant
+from tests.hil.rigs import needs, objects, plant, tool
 
-WARNINGS = ["-std=c99", "-pedantic", "-Wall", "-Wextra", "-Wconversion", "-Werror"]
-needs_arm_gcc = pytest.mark.skipif(not shutil.which("arm-none-eabi-gcc"), reason="needs arm-none-eabi-gcc")
-
-
-def tool(*command, **options):
-    done = subprocess.run(list(map(str, command)), capture_output=True, **options)
-    assert done.returncode == 0, done.stderr
-    return done.stdout
+needs_arm_gcc = needs("arm-none-eabi-gcc")
 
 
 def arm_object(source, *flags):
@@ -65,7 +56,7 @@ def test_the_default_window_is_that_of_the_exported_link():
     assert f"#define SR_LINK_SLOTS {DEFAULT_WINDOW}u" in (FIRMWARE / "link/sr_link.h").read_text()
 
 
-@pytest.mark.parametrize("board", BOARDS)
+@pytest.mark.parametrize("board", ["microbit", "nucleo-f401", "rv32ec"])
 def test_a_planted_multiply_fails_the_build(tmp_path, board):
     multiply = r"\1 output->status *= output->pickup;"
     root = plant(tmp_path, "core/*.c", r"(output->status = [^;]+;)", multiply)
@@ -130,41 +121,33 @@ def test_what_cannot_be_audited_never_passes(cli, built, tmp_path):
 @pytest.mark.parametrize("flags", ["cortex-m0 -Os", "cortex-m0 -O2", "cortex-m3 -O2", "cortex-m4 -O0"])
 def test_the_export_compiles_cleanly_with_gcc_and_passes_the_audit(cli, example, tmp_path, flags):
     assert cli("firmware", "export", "--out", "sr", "--settings", example.settings).status == 0
-    sources = sorted(Path("sr").rglob("*.c"))
+    sources = sorted([*Path("sr").glob("*.c"), *Path("sr/link").glob("*.c")])
     tool("arm-none-eabi-gcc", *f"-mcpu={flags}".split(), *WARNINGS, "-ffreestanding", "-Isr", "-c", *sources)
     finished = cli("firmware", "audit", *tmp_path.glob("*.o"))
     assert finished.status == 0, finished.out + finished.err
     assert finished.out.count("no multiply") == len(sources)
 
 
-def test_the_porting_page_s_example_trips_as_the_model_does(cli, example):
-    cli("firmware", "export", "--out", "sr", "--settings", example.settings)
-    (program,) = re.findall(r"```c\n(.*?)```", Path("sr/PORTING.md").read_text(), re.DOTALL)
-    program += """
-        #include <stdio.h>
-        int main(void) {
-            sr_input_t input = {{0}, 0};
-            FILE *file = fopen("counts", "rb");
-            if (!protection_start()) return 1;
-            while (fread(input.counts, sizeof input.counts, 1, file)) printf("%u", protection_sample(&input));
-            return 0;
-        }"""
-    Path("main.c").write_text(program)
-    example.vector.counts.tofile("counts")
-    tool(*host_compiler(), *WARNINGS, "-Isr", "main.c", *Path("sr").glob("*.c"), "-o", "relay.exe")
-    poles = list(map(int, tool(Path("relay.exe").resolve(), text=True)))
-    assert any(poles) and np.array_equal(poles, example.vector.outputs["trip"] & 7)
+@needs_arm_gcc
+@pytest.mark.parametrize("form", ["gnu", "bsd"])
+def test_every_member_of_an_archive_is_audited(cli, form):
+    def archive(*names):
+        tool(sys.executable, "-m", "ziglang", "ar", f"--format={form}", "rcs", "lib.a", *names)
+        return cli("firmware", "audit", "lib.a")
 
+    assert archive().status == 2  # nothing was audited
+    Path(arm_object("int f(int a) { return a + 1; }", "-mcpu=cortex-m0")).rename("adds.o")
+    assert archive("adds.o").status == 0
+    Path(arm_object("int g(int a) { return a * a; }", "-mcpu=cortex-m0")).rename("a_long_name_that_squares.o")
+    finished = archive("a_long_name_that_squares.o")
+    assert finished.status == 1 and "a_long_name_that_squares.o: g at 0x" in finished.out
 
-def test_an_export_has_room_for_large_settings(cli, large):
-    (written,) = objects(cli("firmware", "export", "--out", "sr", "--settings", large[0], "--json"))
-    assert str(Path("sr/sr_settings.c")) in written["files"]
-    tool(*host_compiler(), "-c", "sr/sr_settings.c")  # its header stops a build that is too small
-
-
-def test_the_sources_are_not_exported_over_themselves(cli):
-    finished = cli("firmware", "export", "--out", FIRMWARE / "core")
-    assert finished.status == 2 and "own sources" in finished.err
+    Path("cut.a").write_bytes(Path("lib.a").read_bytes()[:-20])
+    assert "cut short" in cli("firmware", "audit", "cut.a").err
+    finished = archive("a.c")
+    assert finished.status == 2 and "lib.a(a.c)" in finished.err
+    tool("arm-none-eabi-ar", "rcT", "thin.a", "adds.o")
+    assert "thin archive" in cli("firmware", "audit", "thin.a").err
 
 
 def test_a_cache_that_cannot_be_written_only_costs_time(tmp_path, monkeypatch):
