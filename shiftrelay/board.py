@@ -13,7 +13,6 @@ from host.compiler.compile import compile_settings
 from host.replay.events import Trip
 from host.settings.load import SettingsLike, as_settings
 from support.errors import RecordError, ShiftrelayError
-from test_vectors.records.read import read_record
 from test_vectors.records.record import Record
 
 MOST_BAUD = 12_000_000
@@ -54,8 +53,10 @@ def _case(record: object, settings: SettingsLike | None) -> RecordCase | VectorC
     if settings is None:
         raise ShiftrelayError("a record needs settings")
     loaded = as_settings(settings)
-    read = record if isinstance(record, Record) else read_record(Path(record))
-    return RecordCase.of(read.name, read, loaded, compile_settings(loaded).image)
+    image = compile_settings(loaded).image
+    if isinstance(record, Record):
+        return RecordCase.of(record.name, record, loaded, image)
+    return RecordCase.read(Path(record), loaded, image)
 
 
 def _text(name: str, value: object) -> str | None:

@@ -1,4 +1,4 @@
-"""No command replaces a file that it did not write, or a write-protected one, unless it is named or forced."""
+"""No command replaces a file that it did not write, or a write-protected one, unless named or forced."""
 
 import shutil
 from importlib.util import find_spec

@@ -45,7 +45,7 @@ def test_the_docstring_s_example(cli):
         ({"record": "a\0.cfg"}, "a"),
         ({"record": "a.vec"}, "its own settings"),
         ({"settings": None}, "needs settings"),
-        ({"settings": 3}, "int"),
+        ({"settings": 3}, "not 3"),
         ({"emulate": None}, "give port="),
         ({"emulate": "pico"}, "no board named"),
         ({"emulate": 1}, "must be text"),

@@ -48,8 +48,8 @@ def test_a_channel_that_clips(locate, example, tmp_path):
 
 
 def test_one_wrong_bit_in_a_timer_that_no_output_shows(locate, example, tmp_path):
-    flip = r"\1 logic->trip_timer ^= logic->trip != 0;"
-    root = plant(tmp_path, "core/*.c", r"(logic->trip_timer = [^;]+;)", flip)
+    flip = r"\1 logic->trip_timer = (uint16_t)(logic->trip_timer ^ (logic->trip != 0));"
+    root = plant(tmp_path, "core/*.c", r"(sr_time_down\(&logic->trip_timer, [^;]+;)", flip)
     (sample, variable, expected, found), _ = locate(root, "microbit")
     assert (sample, variable) == (np.argmax(example.vector.outputs["trip"] != 0), "logic.trip_timer")
     assert found == expected ^ 1

@@ -16,7 +16,7 @@ set(link_sources
 
 add_library(shiftrelay_core STATIC ${core_sources})
 target_include_directories(shiftrelay_core PUBLIC "${CMAKE_CURRENT_SOURCE_DIR}")
-target_compile_features(shiftrelay_core PUBLIC c_std_99)
+target_compile_features(shiftrelay_core PRIVATE c_std_99)
 if(EXISTS "${CMAKE_CURRENT_SOURCE_DIR}/sr_settings.c")
     target_sources(shiftrelay_core PRIVATE sr_settings.c)
 endif()
@@ -31,6 +31,7 @@ add_library(shiftrelay::core ALIAS shiftrelay_core)
 add_library(shiftrelay_link STATIC EXCLUDE_FROM_ALL ${link_sources})
 target_include_directories(shiftrelay_link PUBLIC "${CMAKE_CURRENT_SOURCE_DIR}/link")
 target_link_libraries(shiftrelay_link PUBLIC shiftrelay_core)
+target_compile_features(shiftrelay_link PRIVATE c_std_99)
 add_library(shiftrelay::link ALIAS shiftrelay_link)
 
 # The core as a program of this computer, with your compiler and flags, and with room for any settings.
