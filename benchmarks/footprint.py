@@ -70,7 +70,7 @@ def relay_bytes(build: Build) -> int:
 def show_sizes(image: Image, samples: Samples) -> bool:
     """Print them, and say whether all are within the budgets."""
     within, three = True, Capacity.needed_by(image)
-    print("build                  board      flash    RAM = image + delays and sums + logic + link + stack")
+    print("build                  board        flash    RAM = image + delays and sums + logic + link + stack")
     for label, room, window in (
         ("default", Capacity.default(), DEFAULT_WINDOW),
         ("three zones", three, DEFAULT_WINDOW),
@@ -83,7 +83,7 @@ def show_sizes(image: Image, samples: Samples) -> bool:
             stack, relay = stack_bytes(build, vectors), relay_bytes(build)
             over = flash > FLASH_BUDGET or static + stack > RAM_BUDGET
             print(
-                f"{label:22} {board.name:9} {flash:6} {static + stack:6} {room.image_bytes:7} "
+                f"{label:22} {board.name:11} {flash:6} {static + stack:6} {room.image_bytes:7} "
                 f"{room.memory_bytes:17} {relay - room.memory_bytes:7} "
                 f"{static - relay - room.image_bytes:6} {stack:7}{OVER * over}",
                 flush=True,
@@ -99,7 +99,7 @@ def show_instructions(image: Image) -> bool:
     print(
         f"\nInstructions a sample: three mho zones, default supervision, {len(scenarios)} scenarios, no link"
     )
-    print("board      processor   mean  worst")
+    print("board       processor   mean  worst")
     for board in BOARDS.values():
         runs = [
             count_instructions(board, core_sources(), data, s.counts, s.binary, defines) for s in scenarios
@@ -107,7 +107,7 @@ def show_instructions(image: Image) -> bool:
         counts = np.concatenate([run.instructions for run in runs])
         over = bool(counts.max() > INSTRUCTION_BUDGET)
         print(
-            f"{board.name:10} {board.processor:10} {counts.mean():5.0f} {counts.max():6}{OVER * over}",
+            f"{board.name:11} {board.processor:10} {counts.mean():5.0f} {counts.max():6}{OVER * over}",
             flush=True,
         )
         within &= not over

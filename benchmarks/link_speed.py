@@ -69,14 +69,14 @@ def main() -> None:
     parser.add_argument("--board", choices=BOARDS, default="rv32ec", help="of the long run")
     arguments = parser.parse_args()
     good = True
-    print(f"With {LATENCY_S * 1e3:g} ms of latency\nboard       baud  samples/s  of the line  bytes lost")
+    print(f"With {LATENCY_S * 1e3:g} ms of latency\nboard         baud  samples/s  of the line  bytes lost")
     image, samples = example_fault()
     for board in BOARDS.values():
-        for baud in (115200, 230400, 460800):
+        for baud in (115200, 250000, 500000):
             build = build_firmware(board, Capacity.needed_by(image), baud)
             use = line_use(build, image.to_bytes(), np.resize(samples.counts, (LINE_SAMPLES, 6)))
             figures = f"{use.samples_per_second:10.0f} {use.share:12.1%} {use.lost_bytes:11}"
-            print(f"{board.name:9} {baud:6} {figures}", flush=True)
+            print(f"{board.name:11} {baud:6} {figures}", flush=True)
             good &= not use.lost_bytes and (baud != 115200 or use.share >= LEAST_SHARE)
     if arguments.samples > 0:
         good &= long_run(arguments.board, arguments.samples)

@@ -88,9 +88,9 @@ def test_a_firmware_that_crashes_is_no_mismatch(hil_on, example, tmp_path):
 
 
 def test_a_firmware_that_accepts_a_damaged_image(hil_on, tmp_path):
-    root = plant(tmp_path, "core/image.c", r"header->confirm <= 24", "header->confirm <= 25")
+    root = plant(tmp_path, "core/image.c", r"row->kind > SR_KIND_CHORD_OPERATES", r"\g<0> + 1")
     faulty = build_firmware(BOARDS["stm32f1"], root=root)
     finished = hil_on(Line(faulty), SHIPPED / "image-checks.vec")
     assert finished.status == 1 and "sr_relay_init is 0 on the board, expected 4" in finished.out
-    assert "confirm = 25" in finished.out
+    assert "the image has" in finished.out and "kind" in finished.out
     assert hil_on(Line(faulty), "image-checks-mismatch.vec").status == 1
