@@ -3,17 +3,17 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from support.errors import RecordError, SampleError, SettingsError, ShiftrelayError
-
-if TYPE_CHECKING:
-    from host.replay.replay import Result, replay
-    from host.settings.load import load_settings
-    from host.settings.schema import Settings
-    from shiftrelay.relay import Relay
-    from test_vectors.records.read import read_record
-    from test_vectors.records.record import Record
+from support.errors import (
+    LinkError,
+    RecordError,
+    SampleError,
+    SettingsError,
+    ShiftrelayError,
+    ToolchainError,
+)
 
 __all__ = [
+    "LinkError",
     "Record",
     "RecordError",
     "Relay",
@@ -22,27 +22,59 @@ __all__ = [
     "Settings",
     "SettingsError",
     "ShiftrelayError",
+    "ToolchainError",
+    "chord",
+    "decompose",
+    "half_cycle_sum",
     "load_settings",
+    "phase_meter",
+    "phase_sensitive_sum",
     "read_record",
     "replay",
+    "square_wave_sum",
+    "synthesize",
 ]
 
-# Each is imported on first use, so that `--help` does not wait for numba.
-_HOMES = {
-    "Record": "test_vectors.records.record",
-    "Relay": "shiftrelay.relay",
-    "Result": "host.replay.replay",
-    "Settings": "host.settings.schema",
-    "load_settings": "host.settings.load",
-    "read_record": "test_vectors.records.read",
-    "replay": "host.replay.replay",
-}
+if TYPE_CHECKING:
+    from host.replay.replay import Result, replay
+    from host.settings.load import load_settings
+    from host.settings.schema import Settings
+    from shiftrelay.primitives import (
+        chord,
+        decompose,
+        half_cycle_sum,
+        phase_meter,
+        phase_sensitive_sum,
+        square_wave_sum,
+    )
+    from shiftrelay.relay import Relay
+    from shiftrelay.synthesis import synthesize
+    from test_vectors.records.read import read_record
+    from test_vectors.records.record import Record
+else:
+    # Each is imported on first use, so that `--help` does not wait for numba.
+    _PRIVATE = ShiftrelayError.__module__.removesuffix("support.errors")  # where an install puts the packages
+    _HOMES = {
+        "Record": f"{_PRIVATE}test_vectors.records.record",
+        "Relay": ".relay",
+        "Result": f"{_PRIVATE}host.replay.replay",
+        "Settings": f"{_PRIVATE}host.settings.schema",
+        "chord": ".primitives",
+        "decompose": ".primitives",
+        "half_cycle_sum": ".primitives",
+        "load_settings": f"{_PRIVATE}host.settings.load",
+        "phase_meter": ".primitives",
+        "phase_sensitive_sum": ".primitives",
+        "read_record": f"{_PRIVATE}test_vectors.records.read",
+        "replay": f"{_PRIVATE}host.replay.replay",
+        "square_wave_sum": ".primitives",
+        "synthesize": ".synthesis",
+    }
 
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'shiftrelay' has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name]), name)
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'shiftrelay' has no attribute {name!r}")
+        return getattr(import_module(_HOMES[name], __name__), name)
 
 
 def __dir__() -> list[str]:

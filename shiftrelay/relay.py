@@ -1,16 +1,20 @@
 """The relay on ADC counts, for programs that bring their own samples."""
 
+import re
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from firmware.model.relay import Model
+from firmware.probes import probe_names
+from firmware.signals import OUTPUT
 from host.compiler.compile import compile_settings
 from host.compiler.waves import FULL_SCALE
 from host.replay.events import signal_states
 from host.replay.inputs import as_binary, as_counts
-from host.settings.schema import Settings
+from host.settings.load import SettingsLike, as_settings
+from support.errors import SampleError
 
 
 class Relay:
@@ -18,13 +22,19 @@ class Relay:
 
     A sample is six ADC counts, va vb vc ia ib ic, taken at `sample_rate_hz`. Its output is a numpy record
     of three words, `trip`, `pickup` and `status`; `trip` is non-zero while the relay trips, and `signals`
-    names every bit.
+    names every bit. `settings` are a `Settings` object or the path of a file.
+
+    >>> relay = shiftrelay.Relay("line.toml")
+    >>> relay.sample_rate_hz, relay.counts_per_volt, relay.counts_per_ampere
+    (1200.0, 128.0, 256.0)
+    >>> relay.signals(relay.step(0, 0, 0, 0, 0, 0))["Z1.TRIP"].item()
+    False
     """
 
-    def __init__(self, settings: Settings) -> None:
-        compiled = compile_settings(settings)
-        self._model = Model(compiled.image)
-        self._signals = compiled.signals
+    def __init__(self, settings: SettingsLike) -> None:
+        settings = as_settings(settings)
+        self._compiled = compile_settings(settings)
+        self._model = Model(self._compiled.image)
         self.sample_rate_hz = settings.sample_rate_hz
         self.counts_per_volt = FULL_SCALE / settings.voltage_full_scale_v
         self.counts_per_ampere = FULL_SCALE / settings.current_full_scale_a
@@ -54,9 +64,42 @@ class Relay:
         samples = as_counts(counts)
         return self._model.process(samples, as_binary(len(samples), breaker_open, permissive, block))
 
+    def trace(
+        self,
+        counts: ArrayLike,
+        *,
+        breaker_open: ArrayLike = False,
+        permissive: ArrayLike = False,
+        block: ArrayLike = False,
+    ) -> dict[str, NDArray[Any]]:
+        """Like `process`, but it gives every internal value by name, as an array with one entry a sample.
+
+        A quantity has the name that `normalize --settings` shows, and then its phase. A signal is "out."
+        and its name. The other names follow the relay's design, and may change with it.
+
+        >>> trace = shiftrelay.Relay("line.toml").trace([[100, 0, 0, 0, 0, 0]] * 3)
+        >>> trace["v_sum.A"].tolist(), trace["Z1.operating.A"].shape, trace["out.Z1.TRIP"].tolist()
+        ([409600, 819200, 819200], (3,), [False, False, False])
+        """
+        samples = as_counts(counts)
+        trace = self._model.trace(samples, as_binary(len(samples), breaker_open, permissive, block))
+        values: dict[str, NDArray[Any]] = {f"out.{n}": on for n, on in self.signals(trace.outputs).items()}
+        probes = probe_names(self._compiled.image)
+        for probe, column in zip(probes, trace.probes.T, strict=True):
+            name = re.sub(r"^quantity(\d+)", lambda n: self._compiled.quantities[int(n[1])].label, probe)
+            values[probe if name in values or name in probes else name] = column
+        return values
+
     def signals(self, outputs: NDArray[np.void] | np.void) -> dict[str, Any]:
         """Each named signal's state in one output, or its states in an array of them."""
-        return {signal.name: signal_states(np.asarray(outputs), signal) for signal in self._signals}
+        if not isinstance(outputs, np.ndarray | np.void):
+            try:
+                outputs = np.asarray(outputs)  # such as a list of what `step` gave
+            except (ValueError, TypeError):
+                outputs = np.empty(0)
+        if not set(outputs.dtype.names or ()) >= set(OUTPUT.names or ()):
+            raise SampleError("signals takes what `step` or `process` has returned")
+        return {signal.name: signal_states(np.asarray(outputs), signal) for signal in self._compiled.signals}
 
     def reset(self) -> None:
         """Forget every sample."""

@@ -1,8 +1,9 @@
 """TOML files checked against a schema: settings, scenarios and plans."""
 
+import os
 import re
 import tomllib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any, Literal, TypeVar, get_args, get_origin
@@ -42,6 +43,7 @@ _EXPECTED = {
     "finite_number": "a finite number",
 }
 _BOUNDS = {"gt": "more than", "ge": "at least", "lt": "less than", "le": "at most"}
+_DEEPEST = 6  # no file nests its tables and lists deeper, and a list that holds itself must end
 _LISTED = 5  # mistakes named in one message
 
 
@@ -106,6 +108,21 @@ def parse_toml(text: str, path: Path, error: type[ShiftrelayError]) -> dict[str,
         raise error(f"{path}{_syntax_error(str(cause), text)}") from None
     except (RecursionError, ValueError):
         raise error(f"{path}: a value is nested too deeply, or has too many digits") from None
+
+
+def plain(value: Any, keys_of: Callable[[Table], Any] = Table.model_dump, depth: int = 0) -> Any:
+    """A copy in the types that a TOML file gives, from those that a program has: tuples, paths, numpy's."""
+    if depth > _DEEPEST:
+        return value
+    if isinstance(value, Table):
+        return keys_of(value)
+    if isinstance(value, Mapping):
+        return {str(key): plain(inner, keys_of, depth + 1) for key, inner in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(inner, keys_of, depth + 1) for inner in value]
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    return value.tolist() if type(value).__module__ == "numpy" and hasattr(value, "tolist") else value
 
 
 def parse_table(data: Mapping[str, Any], schema: type[T], error: type[ShiftrelayError], where: str) -> T:

@@ -7,6 +7,7 @@ can reach with k terms, the smaller one reaches too, by changing only its own fi
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from support.errors import SettingsError
 
@@ -14,8 +15,7 @@ DEFAULT_TOLERANCE = 0.005  # a quarter of the ±2% reach accuracy that commercia
 _LARGEST = 2.0**1023  # above it the next power of two is no float
 
 
-@dataclass(frozen=True)
-class Term:
+class Term(NamedTuple):
     """sign · 2^exponent."""
 
     sign: int

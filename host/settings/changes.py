@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from host.settings.forms import QUANTITIES, Quantity, Sheet
-from host.settings.sheet import Basis, Keys, plain, secondary_per_ohm
+from host.settings.sheet import Basis, Keys, as_typed, secondary_per_ohm
 from support.errors import InvalidSettings
 from support.toml_file import Table
 
@@ -102,12 +102,12 @@ def _typed_table(kind: str) -> object:
 
 def changed(settings: "Settings", typed: Mapping[str, Any], changes: Iterable[object]) -> Keys:
     """The tables as typed, with the changes made. They are not checked yet."""
-    tables: Keys = plain(typed)
+    tables: Keys = as_typed(typed)
     wanted: dict[str | int, Keys] = {}
     for name, value in _pairs(changes):
         zones = tables.get("zone", [])
         if name == "zone":
-            tables["zone"] = plain(value)
+            tables["zone"] = as_typed(value)
             if not isinstance(tables["zone"], list) or not all(isinstance(z, dict) for z in tables["zone"]):
                 raise InvalidSettings("zone takes a list of all the zones; one zone goes by its name")
             wanted = {target: keys for target, keys in wanted.items() if isinstance(target, str)}
@@ -123,9 +123,9 @@ def changed(settings: "Settings", typed: Mapping[str, Any], changes: Iterable[ob
             old = zones[target] if isinstance(target, int) else tables.get(target) or {}
             kept = {"ohms": old["ohms"]} if target == "system" and "ohms" in old else {}
             old.clear()
-            wanted[target] = plain(value or {}) | kept
+            wanted[target] = as_typed(value or {}) | kept
         elif isinstance(value, Mapping):
-            wanted[target] = wanted.get(target, {}) | plain(value)
+            wanted[target] = wanted.get(target, {}) | as_typed(value)
         else:
             raise InvalidSettings(f"{name} needs a key and its value, {_EXAMPLE}")
     for target, keys in wanted.items():

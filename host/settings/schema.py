@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, PrivateAttr, ValidationError, model_validator
 
 from host.settings.changes import changed
-from host.settings.sheet import convert, plain
+from host.settings.sheet import as_typed, convert
 from host.settings.slips import find_slips
 from host.settings.tables import Channels, Input, Line, Overcurrent, Scheme, Supervision, System, Trip
 from host.settings.zone import Zone
@@ -59,7 +59,7 @@ class Settings(Table):
     _source: Source = PrivateAttr(default=Source())
 
     def __init__(self, /, **tables: Any) -> None:
-        typed = plain(tables)
+        typed = as_typed(tables)
         converted, origins = convert(typed)
         try:
             super().__init__(**converted)

@@ -2,7 +2,6 @@
 
 import cmath
 import math
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -12,14 +11,13 @@ from pydantic import ValidationError
 from host.settings.forms import KM_PER_MILE, QUANTITIES, Form, Quantity, Sheet
 from host.settings.ratios import parse_ratio
 from support.errors import InvalidSettings
-from support.toml_file import Table, describe
+from support.toml_file import Table, describe, plain
 
 Keys = dict[str, Any]
 
 RATED_CURRENTS_A = (1, 5)
 RATED_VOLTAGES_V = (100, 110, 115, 120)  # phase to phase
 _DIGITS = 12  # of a converted value: enough to lose nothing, and 80% of 10.95 Ω is then exactly 8.76 Ω
-_DEEPEST = 4  # tables, a list of zones, keys, a list of channels
 
 
 @dataclass
@@ -82,20 +80,14 @@ def _tidy(value: float) -> float:
     return float(f"{value:.{_DIGITS}g}")
 
 
-def plain(value: Any, depth: int = 0) -> Any:
-    """A copy in the types that a TOML file gives, from those that a program has at hand."""
-    if depth > _DEEPEST:
-        return value
-    if isinstance(value, Table):  # one of other settings, so it is converted already
-        keys = value.model_dump(exclude_unset=True)
+def as_typed(value: Any) -> Any:
+    """Tables as a file would give them. One taken from other settings says that it is converted already."""
+
+    def keys_of(table: Table) -> Keys:
+        keys = table.model_dump(exclude_unset=True)
         return keys | {"ohms": "secondary"} if any(key.endswith("_ohm") for key in keys) else keys
-    if isinstance(value, Mapping):
-        return {str(key): plain(inner, depth + 1) for key, inner in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain(inner, depth + 1) for inner in value]
-    if isinstance(value, os.PathLike):
-        return os.fspath(value)
-    return value.tolist() if type(value).__module__ == "numpy" and hasattr(value, "tolist") else value
+
+    return plain(value, keys_of)
 
 
 def _checked(typed: Mapping[str, Any]) -> Sheet:

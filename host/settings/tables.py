@@ -15,6 +15,7 @@ Delay = Annotated[float, Field(ge=0, le=LONGEST_DELAY_MS)]
 ChannelChoice = Annotated[int, Field(ge=1)] | str
 PoleChoices = Annotated[list[ChannelChoice], Field(min_length=3, max_length=3)]
 Quantity = Literal["va", "vb", "vc", "ia", "ib", "ic"]
+SamplesPerCycle = Literal[12, 24, 36, 48]
 LineAngle = Annotated[float, Field(ge=10, le=90)]
 Angle = Annotated[float, Field(ge=0, le=90)]
 
@@ -25,7 +26,7 @@ class System(Table):
     rated_current_a: Annotated[float, Field(ge=0.01, le=100)] = 1
     vt_ratio: Positive | None = None
     ct_ratio: Positive | None = None
-    samples_per_cycle: Literal[12, 24, 36, 48] = 24
+    samples_per_cycle: SamplesPerCycle = 24
     phase_rotation: Literal["ABC", "ACB"] = "ABC"
 
 
