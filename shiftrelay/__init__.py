@@ -13,6 +13,7 @@ from support.errors import (
 )
 
 __all__ = [
+    "BoardComparison",
     "LinkError",
     "Record",
     "RecordError",
@@ -24,6 +25,7 @@ __all__ = [
     "ShiftrelayError",
     "ToolchainError",
     "chord",
+    "compare_board",
     "decompose",
     "half_cycle_sum",
     "load_settings",
@@ -39,6 +41,7 @@ if TYPE_CHECKING:
     from host.replay.replay import Result, replay
     from host.settings.load import load_settings
     from host.settings.schema import Settings
+    from shiftrelay.board import BoardComparison, compare_board
     from shiftrelay.primitives import (
         chord,
         decompose,
@@ -55,11 +58,13 @@ else:
     # Each is imported on first use, so that `--help` does not wait for numba.
     _PRIVATE = ShiftrelayError.__module__.removesuffix("support.errors")  # where an install puts the packages
     _HOMES = {
+        "BoardComparison": ".board",
         "Record": f"{_PRIVATE}test_vectors.records.record",
         "Relay": ".relay",
         "Result": f"{_PRIVATE}host.replay.replay",
         "Settings": f"{_PRIVATE}host.settings.schema",
         "chord": ".primitives",
+        "compare_board": ".board",
         "decompose": ".primitives",
         "half_cycle_sum": ".primitives",
         "load_settings": f"{_PRIVATE}host.settings.load",

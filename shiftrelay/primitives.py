@@ -1,4 +1,4 @@
-"""The relay's arithmetic, piece by piece. Each function checks its input and runs the relay's integer code."""
+"""The relay's arithmetic, piece by piece. Each function checks its input, and runs the relay's own code."""
 
 import numbers
 from dataclasses import dataclass
@@ -180,7 +180,7 @@ def square_wave_sum(a: ArrayLike, b: ArrayLike, samples_per_cycle: int = 24) -> 
 
 
 def phase_meter(a: ArrayLike, b: ArrayLike, samples_per_cycle: int = 24) -> Integers:
-    """The samples of the last half cycle at which the signs of a and b agree, less those at which they differ.
+    """The last half cycle's samples at which a and b agree in sign, less those at which they differ.
 
     The angle between two sines, either way, is 90° less 180° / `samples_per_cycle` for each of that count.
 

@@ -1,6 +1,7 @@
 """The settings of a relay, whatever form they were typed in. Ohms, volts and amperes are secondary."""
 
 import cmath
+import json
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -76,6 +77,14 @@ class Settings(Table):
         if not isinstance(obj, Mapping) or not all(isinstance(key, str) for key in obj):
             raise InvalidSettings(f"settings are made of a mapping of tables, not of {obj!r:.60}")
         return cls(**obj)
+
+    @classmethod
+    def model_validate_json(cls, json_data: str | bytes | bytearray, **options: Any) -> Self:
+        try:
+            tables = json.loads(json_data)
+        except (ValueError, TypeError, RecursionError) as cause:
+            raise InvalidSettings(f"these settings are not JSON: {cause}") from None
+        return cls.model_validate(tables)
 
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
         copy = super().model_copy(update=update, deep=deep)

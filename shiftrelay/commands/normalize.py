@@ -138,7 +138,7 @@ def _show_values(rows: list[Normalized]) -> None:
 
 def _whole_file(path: Path, image: Path | None, header: Path | None, json: bool) -> None:
     from hil.toolchain.build import Capacity
-    from hil.toolchain.export import settings_header
+    from hil.toolchain.settings_source import settings_header
     from host.normalize.whole_file import normalize_file
     from host.settings.load import load_settings
     from support.files import refuse_overwrite, write_atomic
@@ -147,7 +147,7 @@ def _whole_file(path: Path, image: Path | None, header: Path | None, json: bool)
     if image and header and image.resolve() == header.resolve():
         raise OutputError(f"{image}: --image and --header need different names")
     compiled = found.compiled.image
-    wanted = ((image, compiled.to_bytes()), (header, settings_header(compiled)))
+    wanted = ((image, compiled.to_bytes()), (header, settings_header(compiled, settings=found.settings)))
     outputs = [(output, content) for output, content in wanted if output]
     for output, _ in outputs:
         refuse_overwrite(output, found.inputs)
