@@ -44,7 +44,7 @@ def _entries(sources: int) -> tuple[Callable[..., int], ...]:
     return cached_kernel(each), cached_kernel(add_up), cached_kernel(add_term)
 
 
-_each, _add_up, add_term = _entries(source_digest(fixed_point.__name__))
+_each, _add_up, add_term = _entries(source_digest(fixed_point))
 
 
 def for_each(primitive: int, a: Words, b: Words) -> Words:

@@ -6,15 +6,26 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from firmware.image import LOOPS
 from firmware.model.relay import Model
 from firmware.probes import probe_names
 from firmware.signals import OUTPUT
-from host.compiler.compile import compile_settings
+from host.compiler.compile import Compiled, compile_settings
 from host.compiler.waves import FULL_SCALE
 from host.replay.events import signal_states
 from host.replay.inputs import as_binary, as_counts
 from host.settings.load import SettingsLike, as_settings
 from support.errors import SampleError
+
+
+def _labels(compiled: Compiled) -> dict[str, str]:
+    """What the settings call the parts that the relay only numbers."""
+    labels = {f"quantity{number}": quantity.label for number, quantity in enumerate(compiled.quantities)}
+    for number, zone in enumerate(compiled.zones):
+        labels[f"zone{number + 1}"] = zone.name
+        rows = [k for k, row in enumerate(compiled.image.rows) if row.position == number * len(LOOPS)]
+        labels |= {f"sum.row{k}": f"{zone.name}.comparator{n}" for n, k in enumerate(rows, 1)}
+    return labels
 
 
 class Relay:
@@ -85,8 +96,9 @@ class Relay:
         trace = self._model.trace(samples, as_binary(len(samples), breaker_open, permissive, block))
         values: dict[str, NDArray[Any]] = {f"out.{n}": on for n, on in self.signals(trace.outputs).items()}
         probes = probe_names(self._compiled.image)
+        labels = _labels(self._compiled)
         for probe, column in zip(probes, trace.probes.T, strict=True):
-            name = re.sub(r"^quantity(\d+)", lambda n: self._compiled.quantities[int(n[1])].label, probe)
+            name = re.sub(r"^(?:quantity|zone|sum\.row)\d+", lambda part: labels.get(part[0], part[0]), probe)
             values[probe if name in values or name in probes else name] = column
         return values
 

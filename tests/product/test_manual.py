@@ -8,7 +8,7 @@ import pytest
 from pydantic import BaseModel
 
 from firmware.signals import named_signals
-from host.settings import schema
+from host.settings import forms
 from shiftrelay.cli import PANELS
 
 ROOT = Path(__file__).parents[2]
@@ -60,8 +60,8 @@ def test_the_readme_lists_every_page_and_command():
 
 
 def test_every_setting_and_signal_is_in_the_manual():
-    tables = [t for t in vars(schema).values() if isinstance(t, type) and issubclass(t, BaseModel)]
-    keys = {key for table in tables if table is not schema.Settings for key in table.model_fields}
+    tables = [t for t in vars(forms).values() if isinstance(t, type) and issubclass(t, BaseModel)]
+    keys = {key for table in tables if table is not forms.Sheet for key in table.model_fields}
     assert [key for key in keys if f"`{key}`" not in text_of("settings.md") + text_of("zones.md")] == []
     assert [
         signal.name for signal in named_signals([]) if f"`{signal.name}`" not in text_of("relay.md")

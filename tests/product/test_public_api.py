@@ -100,7 +100,7 @@ def test_a_trace_is_the_relay_running():
     states, trace = plain.signals(plain.process(counts, block=True)), traced.trace(counts, block=True)
     assert all(np.array_equal(trace[f"out.{name}"], on) for name, on in states.items())
     assert np.array_equal(trace["i.B"], counts[:, 4] * (trace["i.B"][0] // counts[0, 4]))
-    assert {"Z1.operating.A", "Z3.operating.C", "memory.B"} <= trace.keys()
+    assert {"Z1.operating.A", "Z3.operating.C", "memory.B", "Z2.comparator1.AG"} <= trace.keys()
     assert {len(values) for values in trace.values()} == {300}
     assert np.array_equal(plain.process(counts), traced.process(counts))
 
