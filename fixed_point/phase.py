@@ -1,4 +1,4 @@
-"""Two more forms of the phase-sensitive circuit, after Sun Maolin; phase.h has the same in C.
+"""Two more forms of the phase-sensitive circuit, after Sun Maolin; sr_phase.h has the same in C.
 
 The circuit itself is `phase_product`. Summed over half a cycle it is about |a|·cos θ while b is much the
 larger wave. Making a square wave of b makes that exact, and making one of both gives a phase meter.

@@ -65,7 +65,7 @@ class Decomposition:
     expression: str
 
     @overload
-    def apply(self, integers: int) -> int: ...  # type: ignore[overload-overlap]
+    def apply(self, integers: int) -> int: ...
     @overload
     def apply(self, integers: ArrayLike) -> Integers: ...
     def apply(self, integers: ArrayLike) -> Integers | int:
@@ -138,7 +138,7 @@ def half_cycle_sum(samples: ArrayLike, samples_per_cycle: int = 24) -> Integers:
 
 
 @overload
-def chord(a: int, b: int) -> int: ...  # type: ignore[overload-overlap]
+def chord(a: int, b: int) -> int: ...
 @overload
 def chord(a: ArrayLike, b: ArrayLike) -> Integers: ...
 def chord(a: ArrayLike, b: ArrayLike) -> Integers | int:

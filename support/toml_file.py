@@ -3,6 +3,7 @@
 import os
 import re
 import tomllib
+import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache
 from pathlib import Path
@@ -17,6 +18,7 @@ from support.text import read_text
 
 # Slips that make a line invalid TOML, the likeliest first.
 _HINTS = (
+    (r"^(?:```|~~~)", "take out the lines that fence the text in a page or a chat"),
     (r"[“”„‘’«»]", 'use straight quotes (")'),
     (r"[＝，．［］：]", "use plain = , . [ ] and not their full-width forms"),
     (r'"[^"]*\\', "write a Windows path with / or in 'single quotes'"),
@@ -61,7 +63,7 @@ class Table(BaseModel):
 
 
 def _folded(word: str) -> str:
-    return re.sub(r"[- ]", "_", word.strip().casefold())
+    return re.sub(r"[- ]", "_", unicodedata.normalize("NFKC", word).strip().casefold())
 
 
 @cache
@@ -244,6 +246,8 @@ def _unknown_key(path: tuple[int | str, ...], schema: type[Table]) -> str:
         hint = "it does not go with the other keys here"
     elif homes:
         hint = f"it belongs in {' or '.join(_place((home,), schema) for home in homes)}"
+        if path[:-1]:  # where it may mean something else: a line's resistance is not a zone's
+            hint += f"; the keys here are {', '.join(known)}"
     elif key in _keys(schema):
         hint = "it belongs at the top of the file"
     else:

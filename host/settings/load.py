@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from host.settings.schema import Settings, Source
+from host.settings.schema import Settings
 from support.errors import SettingsError
 from support.text import read_text
 from support.toml_file import parse_table, parse_toml
@@ -25,8 +25,7 @@ def load_settings(path: str | os.PathLike[str]) -> Settings:
     file = Path(name)
     text = read_text(file, SettingsError)
     settings = parse_table(parse_toml(text, file, SettingsError), Settings, SettingsError, str(file))
-    settings._path, settings._source = file, Source(settings._typed, text)
-    return settings
+    return settings._from_file(file, text)
 
 
 def as_settings(given: SettingsLike) -> Settings:

@@ -4,7 +4,7 @@ import cmath
 import json
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -28,6 +28,7 @@ class Source:
     """How some settings were written. Settings that mean the same are equal, so none of it is compared."""
 
     tables: Mapping[str, Any] | None = field(default=None, compare=False)
+    meaning: Mapping[str, Any] | None = field(default=None, compare=False)  # what those were converted to
     text: str = field(default="", compare=False)  # of the file, with its comments
 
 
@@ -68,7 +69,7 @@ class Settings(Table):
             problems = describe(cause, converted, Settings)
             hints = [f" ({origin})" for place, origin in origins.items() if place in problems]
             raise InvalidSettings(problems + "".join(hints)) from None
-        self._source = Source(typed)
+        self._source = Source(typed, self.model_dump())
 
     @classmethod
     def model_validate(cls, obj: Any, **options: Any) -> Self:
@@ -86,12 +87,6 @@ class Settings(Table):
             raise InvalidSettings(f"these settings are not JSON: {cause}") from None
         return cls.model_validate(tables)
 
-    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
-        copy = super().model_copy(update=update, deep=deep)
-        if update:  # what was typed no longer describes it
-            copy._source = Source(text=self._source.text)
-        return copy
-
     def replace(self, /, *changes: str | Mapping[str, Any], **tables: Any) -> Self:
         """New settings with some keys changed, as if the file had been edited.
 
@@ -108,8 +103,11 @@ class Settings(Table):
             new = type(self)(**changed(self, self._typed, (*changes, tables)))
         except InvalidSettings as cause:
             raise InvalidSettings(f"{self.path or 'settings'}, as changed: {cause}") from None
-        new._path, new._source = self._path, Source(new._typed, self._source.text)
-        return new
+        return new._from_file(self._path, self._source.text)
+
+    def _from_file(self, path: Path | None, text: str) -> Self:
+        self._path, self._source = path, replace(self._source, text=text)
+        return self
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -136,7 +134,10 @@ class Settings(Table):
 
     @property
     def _typed(self) -> Mapping[str, Any]:
-        return self._source.tables or self.model_dump(exclude_unset=True)
+        """The tables as they were typed, unless this is a copy that has been changed since."""
+        if self._source.tables and self._source.meaning == self.model_dump():
+            return self._source.tables
+        return self.model_dump(exclude_unset=True)
 
     def k0_for(self, zone: Zone) -> complex:
         """The residual factor of a zone's earth loops: its own, or the line's."""

@@ -145,7 +145,7 @@ def convert(typed: Mapping[str, Any]) -> tuple[Keys, dict[str, str]]:
     system = tables.get("system", {})
     side = system.pop("ohms", None)
     _convert_ratios(system)
-    basis, origins = Basis(sheet.system.frequency_hz), {}
+    basis, origins = Basis(sheet.system.frequency_hz), dict[str, str]()
     places = [("line", "[line]", tables["line"])]
     places += [("zone", f"[[zone]] number {n},", zone) for n, zone in enumerate(tables.get("zone", ()), 1)]
     places += [(name, f"[{name}]", tables.get(name, {})) for name in ("supervision", "overcurrent")]

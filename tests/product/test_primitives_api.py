@@ -115,7 +115,7 @@ def test_the_two_further_forms_neither_multiply_nor_divide():
 def test_their_c_gives_the_same(tmp_path):
     names = ("square_wave_product", "sign_product")
     wrappers = (f"int32_t {name}(int32_t a, int32_t b) {{ return sr_{name}(a, b); }}\n" for name in names)
-    (tmp_path / "phase.c").write_text('#include "phase.h"\n' + "".join(wrappers))
+    (tmp_path / "phase.c").write_text('#include "sr_phase.h"\n' + "".join(wrappers))
     flags = ("-std=c99", "-Wall", "-Wextra", "-Wconversion", "-Werror", "-shared", "-fPIC")
     include = f"-I{Path(phase.__file__).parent}"
     subprocess.run(["gcc", *flags, include, "phase.c", "-o", "phase.so"], cwd=tmp_path, check=True)

@@ -52,6 +52,8 @@ def test_no_break_spaces_from_a_pasted_page(load):
         ("z0_ohm = 30", "z0_ohm = 30\nz0_ohm = 31", "given twice"),
         ("z0_ohm = 30", "z0_ohm = 30\nct_ratio = 5", "it belongs in [system]"),
         ("z0_ohm = 30", "", "[line] z0_ohm is missing"),
+        ("# Leitung", "```toml\n# Leitung", "take out the lines that fence"),
+        ("z0_ohm = 30", "resistance_ohm = 1", "the keys here are"),
         ("[[zone]]", "[zone]", "must be written as the heading [[zone]]"),
         ("[channels]", "version = 99\n[channels]", "version 99 file"),
         ("[channels]", '[channels]\ninvert = ["ix"]', "'ic', 'breaker_open'"),

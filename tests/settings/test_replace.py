@@ -49,6 +49,8 @@ def test_tables_of_other_settings_are_not_converted_twice(made):
     assert primary.replace(zone=primary.zone, line=primary.line, system=primary.system) == primary
     copied = primary.model_copy(update={"zone": [primary.zone[0].model_copy(update={"reach_ohm": 5})]})
     assert copied.replace("Z1.delay_ms=10").zone[0].reach_ohm == 5
+    primary.zone[0] = copied.zone[0]
+    assert primary.replace().zone[0].reach_ohm == 5
 
 
 def test_one_form_replaces_another(made):
