@@ -87,6 +87,9 @@ def _change_table(settings: "Settings", tables: Keys, kind: str, table: Keys, ke
             )
             kept = basis.write(quantity, form, *_held(settings, quantity, table.get("name")))
         keys = dict.fromkeys(old) | kept | keys
+    for ratio, rating in (("vt_ratio", "rated_voltage_v"), ("ct_ratio", "rated_current_a")):
+        if ratio in keys and not isinstance(keys[ratio], str) and isinstance(table.get(ratio), str):
+            keys = {rating: getattr(system, rating)} | keys  # which the text may have given
     known = getattr(_typed_table(kind), "model_fields", {})
     for key, value in keys.items():
         if value is None and key in known:

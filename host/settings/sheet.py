@@ -138,6 +138,31 @@ def _form_of(quantity: Quantity, table: Keys, place: str) -> Form | None:
     return form
 
 
+def _convert_table(name: str, place: str, table: Keys, basis: Basis) -> dict[str, str]:
+    """Change a table in place. The line's values go into the basis, for what is relative to them."""
+    values: Keys = {}
+    origins = {}
+    for quantity in QUANTITIES[name]:
+        if not (form := _form_of(quantity, table, place)):
+            continue
+        typed = {key: table.pop(key) for key in form}
+        for key, value in zip(quantity.forms[0], basis.read(quantity, form, typed), strict=True):
+            # A value that was typed as it is held keeps every digit, and so does a time in cycles.
+            values[key] = value if typed.get(key) == value or "cycles" in form[0] else _tidy(value)
+            if key not in form:
+                given = " and ".join(f"{other} = {number:g}" for other, number in typed.items())
+                origins[f"{place} {key}"] = f"{key} comes from {given}"
+        basis.length_km = values.get("length_km", basis.length_km)
+        if quantity.name == "Z1":
+            basis.z1 = cmath.rect(values["z1_ohm"], math.radians(values["z1_angle_deg"]))
+            if not basis.z1.real:
+                raise InvalidSettings("[line] Z1 is too small to work with")
+    if basis.secondary_per_ohm != 1:
+        values |= {key: _tidy(ohm * basis.size(key)) for key, ohm in table.items() if key.endswith("_ohm")}
+    table |= values
+    return origins
+
+
 def convert(typed: Mapping[str, Any]) -> tuple[Keys, dict[str, str]]:
     """The tables of `Settings`; and for the place of each key that was worked out, where it came from."""
     sheet = _checked(typed)
@@ -145,31 +170,12 @@ def convert(typed: Mapping[str, Any]) -> tuple[Keys, dict[str, str]]:
     system = tables.get("system", {})
     side = system.pop("ohms", None)
     _convert_ratios(system)
-    basis, origins = Basis(sheet.system.frequency_hz), dict[str, str]()
+    ratios = system.get("vt_ratio"), system.get("ct_ratio")
     places = [("line", "[line]", tables["line"])]
     places += [("zone", f"[[zone]] number {n},", zone) for n, zone in enumerate(tables.get("zone", ()), 1)]
     places += [(name, f"[{name}]", tables.get(name, {})) for name in ("supervision", "overcurrent")]
+    basis, origins = Basis(sheet.system.frequency_hz), dict[str, str]()
     for name, place, table in places:
-        ratios = system.get("vt_ratio"), system.get("ct_ratio")
         basis.secondary_per_ohm = secondary_per_ohm(table.pop("ohms", side), *ratios)
-        values: Keys = {}
-        for quantity in QUANTITIES[name]:
-            if form := _form_of(quantity, table, place):
-                held = dict(zip(quantity.forms[0], basis.read(quantity, form, table), strict=True))
-                given = " and ".join(f"{key} = {table[key]:g}" for key in form)
-                origins |= {f"{place} {key}": f"{key} comes from {given}" for key in held if key not in form}
-                # A value that was typed as it is held keeps every digit, and so does a time in cycles.
-                exact = {key: table.pop(key) for key in form}
-                for key, value in held.items():
-                    values[key] = value if exact.get(key) == value or "cycles" in form[0] else _tidy(value)
-            if name == "line":
-                basis.length_km = values.get("length_km")
-                basis.z1 = cmath.rect(values.get("z1_ohm", 0), math.radians(values.get("z1_angle_deg", 0)))
-                if "z1_ohm" in values and not basis.z1.real:
-                    raise InvalidSettings("[line] Z1 is too small to work with")
-        if basis.secondary_per_ohm != 1:
-            values |= {
-                key: _tidy(ohm * basis.size(key)) for key, ohm in table.items() if key.endswith("_ohm")
-            }
-        table |= values
+        origins |= _convert_table(name, place, table, basis)
     return tables, origins

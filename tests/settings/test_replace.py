@@ -53,6 +53,12 @@ def test_tables_of_other_settings_are_not_converted_twice(made):
     assert primary.replace().zone[0].reach_ohm == 5
 
 
+def test_a_plain_ratio_keeps_the_rating_that_a_nameplate_gave(made):
+    settings = made(system={"ct_ratio": "1200/5"})
+    assert settings.replace("system.ct_ratio=120").system.rated_current_a == 5
+    assert settings.replace("system.ct_ratio=600/1").system.rated_current_a == 1
+
+
 def test_one_form_replaces_another(made):
     zone = made(zone={"reach_pct": 50, "delay_cycles": 5}).replace("Z1.reach_ohm=9", "Z1.delay_s=0.4").zone[0]
     assert (zone.reach_ohm, zone.delay_ms) == (9, 400)
