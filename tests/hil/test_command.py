@@ -9,10 +9,10 @@ import pytest
 
 from hil.boards import BOARDS
 from test_vectors.golden.file import read_vector, vectors_in, write_vector
-from tests.hil.rigs import Line, objects
+from tests.hil.rigs import CHIPS, Line, objects
 
 
-@pytest.mark.parametrize("board", BOARDS)
+@pytest.mark.parametrize("board", CHIPS)
 def test_the_conformance_suite_in_unicorn(cli, board):
     finished = cli("hil", "--emulate", board, "--json")
     assert finished.status == 0, finished.err

@@ -16,9 +16,8 @@ from hil.link.frames import HELLO
 from hil.link.session import Session
 from hil.toolchain.build import Capacity, build_firmware, core_sources
 from support.errors import LinkError
-from tests.hil.rigs import plant
+from tests.hil.rigs import CHIPS, plant
 
-CHIPS = [name for name in BOARDS if name != "rv32ec-revb"]  # that differs from rv32ec only in an address
 TIMER_INSTRUCTIONS = 40  # reading the timer twice, and the call between
 
 

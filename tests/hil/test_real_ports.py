@@ -12,9 +12,8 @@ from contextlib import contextmanager
 import pytest
 import serial
 
-from hil.boards import BOARDS
 from test_vectors.golden.file import vectors_in
-from tests.hil.rigs import all_match, objects
+from tests.hil.rigs import CHIPS, all_match, objects
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no pseudo-terminals")
 
@@ -55,11 +54,19 @@ def pty():
     os.close(master)
 
 
-@pytest.mark.parametrize("board", BOARDS)
+@pytest.mark.parametrize("board", CHIPS)
 def test_the_conformance_suite_in_qemu(cli, board):
     assert cli("firmware", "build", "--board", board, "--out", ".", "--suite").status == 0
     finished = cli("hil", "--exec", qemu_command(board, "firmware.elf", "stdio"), "--json")
     assert all_match(finished, len(vectors_in()))
+
+
+def test_a_hifive1_rev_b_starts_only_its_own_firmware(cli, built, example, tmp_path):
+    built("rv32ec-revb").write(tmp_path)
+    command = qemu_command("rv32ec-revb", "firmware.elf", "stdio")
+    assert all_match(cli("hil", example.vector_file, "--exec", command, "--json"), 1)
+    finished = cli("hil", example.vector_file, "--emulate", "rv32ec", "--elf", "firmware.elf")
+    assert finished.status == 2 and "is it for rv32ec-revb?" in finished.err
 
 
 def test_a_record_in_qemu_and_then_the_cable_is_pulled(cli, built, example, tmp_path, monkeypatch):
