@@ -1,11 +1,10 @@
-"""What an engineer reads off a circuit: its band, and what a short burst does to it."""
+"""What an engineer reads off a circuit's frequency response."""
 
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import asdict, dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import optimize, signal
+from scipy import optimize
 
 from test_vectors.circuits.response import Response
 
@@ -13,31 +12,20 @@ Real = NDArray[np.float64]
 
 HALF_POWER = np.sqrt(0.5)
 STOPPED = 0.01  # a gain 40 dB under the peak lies in a stop band
-SETTLED = 0.05  # of the output's peak
-STEPS_PER_CYCLE = 2000
-TAIL_CYCLES = (2, 200)
-
-
-@dataclass(frozen=True)
-class Burst:
-    time_s: Real
-    input: Real
-    output: Real
-    end_s: float
 
 
 @dataclass(frozen=True)
 class Figures:
+    """A circuit with diodes has no frequency response, and so only the first two."""
+
     circuit: str
     frequency_hz: float
-    gain: float
-    phase_deg: float
-    kind: str  # low-pass, high-pass, band-pass, notch or flat
-    edges_hz: list[float]  # half-power points
-    centre_hz: float | None
-    q: float | None
-    burst_peak: float
-    burst_tail_ms: float | None  # None if it outlasts the simulation
+    gain: float | None = None
+    phase_deg: float | None = None
+    kind: str = "non-linear"  # or low-pass, high-pass, band-pass, notch or flat
+    edges_hz: list[float] = field(default_factory=list)  # half-power points
+    centre_hz: float | None = None
+    q: float | None = None
 
     def to_dict(self) -> dict[str, object]:
         return asdict(self)
@@ -77,39 +65,10 @@ def _band(response: Response, frequency_hz: float) -> tuple[str, list[float], fl
     return "flat", [], None
 
 
-def burst(response: Response, frequency_hz: float, cycles: float) -> Burst:
-    """The answer to `cycles` of a unit sine, until the slowest mode has died away."""
-    slowest = min((-pole.real for path in response.inputs for pole in path.poles), default=np.inf)
-    tail = float(np.clip(6 * frequency_hz / slowest, *TAIL_CYCLES))
-    rate_hz = frequency_hz * STEPS_PER_CYCLE
-    steps = np.arange(round((cycles + tail) * STEPS_PER_CYCLE))
-    turning = np.exp(2j * np.pi * steps / STEPS_PER_CYCLE) * (steps < cycles * STEPS_PER_CYCLE)
-    output = np.zeros(len(steps))
-    for path in response.inputs:
-        # Counted in steps and not in seconds, the product of many fast poles stays inside a float.
-        gain = path.gain * rate_hz ** (len(path.zeros) - len(path.poles))
-        digital: tuple[Any, Any, Any] = signal.bilinear_zpk(
-            path.zeros / rate_hz, path.poles / rate_hz, gain, 1
-        )
-        output += signal.sosfilt(signal.zpk2sos(*digital), (path.phasor * turning).imag)
-    return Burst(steps / rate_hz, turning.imag, output, cycles / frequency_hz)
-
-
-def figures(response: Response, frequency_hz: float, answer: Burst) -> Figures:
+def figures(response: Response, frequency_hz: float) -> Figures:
     phasor = complex(response.at(frequency_hz))
     kind, edges, centre = _band(response, frequency_hz)
-    size = np.abs(answer.output)
-    last_s = float(answer.time_s[np.flatnonzero(size >= SETTLED * size.max())[-1]])
-    settled = last_s < answer.time_s[-1] - 0.5 / frequency_hz
+    q = centre / (edges[1] - edges[0]) if centre and edges[1] > edges[0] else None
     return Figures(
-        response.name,
-        frequency_hz,
-        abs(phasor),
-        float(np.angle(phasor, deg=True)),
-        kind,
-        edges,
-        centre,
-        centre / (edges[1] - edges[0]) if centre and edges[1] > edges[0] else None,
-        float(size.max()),
-        1e3 * max(last_s - answer.end_s, 0) if settled else None,
+        response.name, frequency_hz, abs(phasor), float(np.angle(phasor, deg=True)), kind, edges, centre, q
     )

@@ -1,40 +1,30 @@
-"""Reading a SPICE netlist."""
+"""Reading a SPICE netlist, as it is typed for ngspice or written by LTspice or KiCad."""
 
-import cmath
-import math
 import re
 from collections import Counter
-from collections.abc import Iterator
 from dataclasses import dataclass
-from fractions import Fraction
 from pathlib import Path
 
 from support.errors import ShiftrelayError
 from support.text import read_text
+from test_vectors.circuits.cards import Block, Card, CardError, Deck, read_deck
+from test_vectors.circuits.elements import GROUND, SOURCES, Element, elements_of, op_amp, wrong_form
+from test_vectors.circuits.values import Parameters
 
-GROUND = "0"
 # The equations are solved in exact fractions; these limits keep that within seconds.
-MAX_ELEMENTS, MAX_REACTIVE = 100, 24
+MAX_ELEMENTS, MAX_REACTIVE, MAX_DIODES = 100, 24, 16
+MAX_CARDS, MAX_NESTING = 1000, 8  # with subcircuits written out
 
-_FORMS = {
-    "R": "Rname node node ohms",
-    "L": "Lname node node henries",
-    "C": "Cname node node farads",
-    "V": "Vname node+ node- AC volts degrees",
-    "E": "Ename out+ out- in+ in- gain",
-    "X": "Xname in+ in- out opamp",
-}
-_POWERS = {"t": 12, "g": 9, "meg": 6, "k": 3, "": 0, "r": 0, "m": -3, "u": -6, "n": -9, "p": -12, "f": -15}
-_SCALE = "meg|[tgkrmunpf]"
-_NUMBER = re.compile(
-    rf"(?P<digits>[-+]?(?:\d{{1,16}}(?:\.\d{{0,18}})?|\.\d{{1,18}})(?:e[-+]?\d{{1,3}})?)(?P<scale>{_SCALE})?"
-    r"(?:ohms?|ω|[fhv])?",
-    re.ASCII,
-)
-_PART_CODE = re.compile(rf"^(\d+)({_SCALE})(\d+)", re.ASCII)  # 4k7
-# These ask a simulator for work, and leave the circuit as it is.
-_IGNORED = re.compile(
-    r"\.(ac|backanno|dc|four|ic|meas(ure)?|noise|op|options?|plot|print|probe|save|temp|title|tran)"
+# KiCad writes a symbol without a model as `J1 __J1`. Connectors, test points and holes need none.
+_NO_PART = re.compile(r"(j|p|cn|con|tp|h|mh|fid)\d+")
+_KNOWN_OP_AMP = re.compile(r"level\.?\d[ab]?|kicad_builtin_opamp|opamp")
+_SUPPLY_NAME = re.compile(r"/?([-+].*|v(cc|ee|dd|ss|s?[-+]).*)")
+_OTHER_FILES = (
+    (r"Version \d[\d.]*\s+SHEET", "an LTspice schematic; View > SPICE Netlist shows the netlist to save"),
+    (
+        r"\((kicad_sch|export)\b|EESchema",
+        "not a SPICE netlist; in KiCad choose File > Export > Netlist > Spice",
+    ),
 )
 
 
@@ -43,153 +33,168 @@ class CircuitError(ShiftrelayError):
 
 
 @dataclass(frozen=True)
-class Element:
-    name: str
-    line: int
-    nodes: tuple[str, ...]  # of an amplifier: out+, out-, in+, in-
-    value: Fraction = Fraction(0)
-    phasor: complex | None = None  # of a source with an AC value
-
-    @property
-    def kind(self) -> str:
-        return self.name[0].upper()
-
-
-@dataclass(frozen=True)
 class Netlist:
     name: str
     elements: tuple[Element, ...]
+    notes: tuple[str, ...] = ()  # what was taken as ideal, or left out
 
     @property
     def nodes(self) -> list[str]:
         return list(dict.fromkeys(node for part in self.elements for node in part.nodes if node != GROUND))
 
     @property
+    def diodes(self) -> list[Element]:
+        return [part for part in self.elements if part.kind == "D"]
+
+    @property
     def inputs(self) -> dict[Element, complex]:
-        """The sources with an AC value, or the only source. Any other is a supply, and so a short."""
-        sources = [part for part in self.elements if part.kind == "V"]
-        if len(sources) == 1 and sources[0].phasor is None:
-            return {sources[0]: 1}
-        return {part: part.phasor for part in sources if part.phasor}
+        """The sources with an AC value; failing that, the only one with a waveform, or the only one at all.
+
+        Any other is a supply.
+        """
+        sources = [part for part in self.elements if part.kind in SOURCES]
+        if driven := {part: part.phasor for part in sources if part.phasor}:
+            return driven
+        only = [part for part in sources if part.varies] or sources
+        return {only[0]: 1} if len(only) == 1 and only[0].phasor is None else {}
 
 
-def _number(word: str) -> Fraction:
-    spelled = _PART_CODE.sub(r"\1.\3\2", word.lower().replace("µ", "u").replace("μ", "u"))
-    match = _NUMBER.fullmatch(spelled)
-    if not match:
-        raise ValueError(f"{word[:40]!r} is not a number such as 4.7k, 100n or 1.5e3")
-    value: Fraction = Fraction(match["digits"]) * Fraction(10) ** _POWERS[match["scale"] or ""]
-    if value and not 1e-18 <= abs(value) <= 1e15:
-        raise ValueError(f"{word} is outside 1e-18 to 1e15")
-    return value
+class _Flattener:
+    """Writes the circuit out as elements, with each subcircuit's in its place."""
+
+    def __init__(self, deck: Deck) -> None:
+        self.deck, self.cards = deck, 0
+        self.elements: list[Element] = []
+        self.outside_models: dict[str, str] = {}  # of parts that are taken as ideal, by the part's name
+        self.supply_pins: list[tuple[Card, list[str]]] = []  # of op-amps that only their wiring shows as such
+
+    def add(self, block: Block, parameters: Parameters, pins: dict[str, str], path: tuple[str, ...]) -> None:
+        def node(word: str) -> str:
+            if word in (GROUND, "gnd"):
+                return GROUND
+            return word if word in self.deck.global_nodes else pins.get(word, ":".join((*path, word)).lower())
+
+        lines: dict[str, int] = {}
+        for card in block.parts:
+            name, nodes = ":".join((card.words[0], *path)), [node(word.lower()) for word in card.plain]
+            self.cards += 1
+            try:
+                if lines.setdefault(card.first, card.line) != card.line:
+                    raise ValueError(f"line {lines[card.first]} has that name too")
+                if len(card.words) == 2 and card.words[1].startswith("__"):
+                    if not _NO_PART.fullmatch(card.first):
+                        raise ValueError("it has no simulation model in KiCad; give it one, or exclude it")
+                elif card.first.startswith("x"):
+                    self._instance(card, name, nodes[:-1], parameters, path)
+                else:
+                    self.elements += elements_of(card, name, nodes, parameters)
+                if len(self.elements) > MAX_ELEMENTS or self.cards > MAX_CARDS:
+                    raise ValueError(f"a circuit may have at most {MAX_ELEMENTS} elements")
+            except CardError:
+                raise
+            except ValueError as cause:
+                raise CardError(card, cause) from None
+
+    def _instance(
+        self, card: Card, name: str, nodes: list[str], outer: Parameters, path: tuple[str, ...]
+    ) -> None:
+        model = card.plain[-1].lower() if card.plain else ""
+        if block := self.deck.subcircuits.get(model):
+            if len(nodes) != len(block.pins):
+                raise ValueError(f"{model} has {len(block.pins)} pins, not {len(nodes)}")
+            if len(path) == MAX_NESTING:
+                raise ValueError("subcircuits lie too deep within one another, or one holds itself")
+            given = {key: repr(float(outer.value(word))) for key, word in card.keys.items()}
+            pins = dict(zip(block.pins, nodes, strict=True))
+            self.add(block, Parameters(block.parameters | given, outer), pins, (*path, card.words[0]))
+        elif model == "opamp" and len(nodes) == 3:
+            # LTspice's symbol of this name has its inverting input first.
+            library = any("opamp.sub" in each.words[-1].lower() for each in self.deck.libraries)
+            if library or card.keys.keys() & {"aol", "gbw"}:
+                self.outside_models[name] = card.plain[-1]
+                nodes = [nodes[1], nodes[0], nodes[2]]
+            elif card.keys:
+                raise wrong_form("X")
+            self.elements.append(op_amp(name, card.line, *nodes))
+        elif len(nodes) == 5:  # the order of pins that nearly every maker's op-amp model has
+            self.outside_models[name] = card.plain[-1]
+            self.elements.append(op_amp(name, card.line, nodes[0], nodes[1], nodes[4]))
+            if not _KNOWN_OP_AMP.fullmatch(model):
+                self.supply_pins.append((card, nodes[2:4]))
+        else:
+            raise ValueError(f"{wrong_form('X')}; or put the .subckt {model[:40]} into this file")
+
+    def notes(self, netlist: Netlist) -> list[str]:
+        """What the reader took for granted. Raises where that would be a guess."""
+        supplies = [part for part in netlist.elements if part.kind == "V" and part not in netlist.inputs]
+        rails = {GROUND, *(node for part in supplies for node in part.nodes)}
+        for card, pins in self.supply_pins:
+            if not all(pin in rails or _SUPPLY_NAME.fullmatch(pin) for pin in pins):
+                raise CardError(card, f"its third and fourth pins are not on supplies; {wrong_form('X')}")
+        notes = [
+            f"{name} ({model}) is taken as an ideal op-amp" for name, model in self.outside_models.items()
+        ]
+        for card in self.deck.libraries:
+            if card.first != ".lib":  # which can only define models, while an included file may hold parts
+                if not (self.outside_models or netlist.diodes):
+                    raise CardError(
+                        card, "this directive is not supported; write the parts and their values out"
+                    )
+                notes.append(
+                    f"line {card.line}: {card.words[0]} is taken to hold only models, and is not read"
+                )
+        return notes
 
 
-def _phasor(words: list[str]) -> complex | None:
-    lowered = [word.lower() for word in words]
-    if "ac" not in lowered:
-        return None
-    given = [1.0, 0.0]
-    for k, word in enumerate(words[lowered.index("ac") + 1 :][:2]):
-        if word[0].isalpha():
-            break
-        given[k] = float(_number(word))
-    return cmath.rect(given[0], math.radians(given[1]))
-
-
-def _element(words: list[str], line: int) -> Element:
-    name, kind = words[0], words[0][0].upper()
-    if kind not in _FORMS:
-        raise ValueError("only R, L, C, V, E and X (an ideal op-amp) are supported")
-    nodes = tuple(GROUND if word.lower() == "gnd" else word.lower() for word in words[1:5])
-    if kind == "V" and len(words) >= 3 and not any("=" in word for word in words):
-        return Element(name, line, nodes[:2], phasor=_phasor(words[3:]))
-    if kind == "X" and nodes[3:] == ("opamp",) and len(words) == 5:
-        return Element(name, line, (nodes[2], GROUND, nodes[0], nodes[1]))
-    if kind == "E" and len(words) == 6:
-        return Element(name, line, nodes, _number(words[5]))
-    if kind not in "RLC" or len(words) != 4:
-        raise ValueError(f"write it as: {_FORMS[kind]}")
-    value = _number(words[3])
-    if kind == "R" and re.match(r"[\d.]+M(?![eE])", words[3]):
-        raise ValueError(
-            f"SPICE reads the M of {words[3]} as milli; write Meg for megohms, or m for milliohms"
-        )
-    if value <= 0:
-        raise ValueError("its value must be above zero")
-    if nodes[0] == nodes[1]:
-        raise ValueError(f"both its ends are on node {nodes[0]}")
-    return Element(name, line, nodes[:2], value)
-
-
-def _cards(text: str) -> Iterator[tuple[int, list[str]]]:
-    """The words of each line, continuation lines joined and comments dropped."""
-    start, card = 0, list[str]()
-    for number, line in enumerate(re.split(r"\r\n?|\n", text), 1):
-        line = re.split(r";|(?:^|\s)\$(?:\s|$)", line, maxsplit=1)[0].strip()
-        if line.startswith("+") and card:
-            card += line[1:].split()
-        elif line and not line.startswith("*"):
-            if card:
-                yield start, card
-            start, card = number, line.split()
-    if card:
-        yield start, card
-
-
-def _looks_like_element(words: list[str]) -> bool:
+def _looks_like_element(card: Card) -> bool:
+    nodes = [word.lower().replace("gnd", GROUND) for word in card.plain]
     try:
-        element = _element(words, 1)
+        element = elements_of(card, card.words[0], nodes, Parameters({}))[0]
     except ValueError:
-        return len(words) >= 3 and bool(re.fullmatch(r"[A-Za-z]\d+", words[0]))
-    return element.kind != "V" or GROUND in element.nodes
+        element = None
+    if element and element.kind in "RLCE":
+        return True
+    if element and element.kind == "V":
+        return GROUND in element.nodes
+    return len(card.words) >= 3 and (nodes[-1:] == ["opamp"] or bool(re.fullmatch(r"[a-z]\d+", card.first)))
 
 
 def parse_netlist(text: str, name: str) -> Netlist:
-    elements: dict[str, Element] = {}
-    skip_to: tuple[str, int] | None = None
-    for line, words in _cards(text):
-        first = words[0].lower()
-        try:
-            if line == 1:
-                if _looks_like_element(words):
-                    raise ValueError(
-                        "SPICE takes the first line as a title; put a line starting with * above it"
-                    )
-            elif skip_to:
-                skip_to = None if first == skip_to[0] else skip_to
-            elif first == ".end":
-                break
-            elif first == ".control":
-                skip_to = ".endc", line
-            elif " ".join(words[:2]).lower() == ".subckt opamp":  # a simulator's stand-in for the ideal one
-                skip_to = ".ends", line
-            elif first.startswith("."):
-                if not _IGNORED.fullmatch(first):
-                    raise ValueError("this directive is not supported; write the parts and their values out")
-            elif first in elements:
-                raise ValueError(f"line {elements[first].line} has that name too")
-            elif len(elements) == MAX_ELEMENTS:
-                raise ValueError(f"a circuit may have at most {MAX_ELEMENTS} elements")
-            else:
-                elements[first] = _element(words, line)
-        except ValueError as cause:
-            raise CircuitError(f"{name}, line {line}: {words[0][:40]}: {cause}") from None
-    if skip_to:
-        raise CircuitError(f"{name}, line {skip_to[1]}: this block has no {skip_to[0]}")
-    netlist = Netlist(name, tuple(elements.values()))
-    if sum(part.kind in "LC" for part in netlist.elements) > MAX_REACTIVE:
+    for start, what in _OTHER_FILES:
+        if re.match(start, text):
+            raise CircuitError(f"{name}: this is {what}")
+    try:
+        deck = read_deck(text)
+        if deck.title and _looks_like_element(deck.title):
+            raise CardError(
+                deck.title, "SPICE takes the first line as a title; put a line starting with * above it"
+            )
+        flat = _Flattener(deck)
+        flat.add(deck.circuit, Parameters(deck.circuit.parameters), {}, ())
+        elements = tuple(flat.elements)
+        netlist = Netlist(name, elements, tuple(flat.notes(Netlist(name, elements))))
+    except ValueError as cause:
+        raise CircuitError(f"{name}, {cause}") from None
+    if sum(part.kind in "LC" for part in elements) > MAX_REACTIVE:
         raise CircuitError(f"{name}: a circuit may have at most {MAX_REACTIVE} capacitors and inductors")
+    if len(netlist.diodes) > MAX_DIODES:
+        raise CircuitError(f"{name}: a circuit may have at most {MAX_DIODES} diodes")
     if not netlist.inputs:
         raise CircuitError(f"{name}: there is no input; add a source such as: V1 in 0 AC 1")
     return netlist
 
 
+def find_output(netlist: Netlist, asked: str) -> str:
+    """The node of that name. KiCad puts a slash before a label, and `out` is often spelled out."""
+    names = (asked.lower(), "vout", "output") if asked.lower() == "out" else (asked.lower(),)
+    for node in (slash + name for name in names for slash in ("", "/")):
+        if node in netlist.nodes:
+            return node
+    raise CircuitError(f"{netlist.name}: no node is named {names[0]!r}; there are {', '.join(netlist.nodes)}")
+
+
 def check_wiring(netlist: Netlist, output: str) -> None:
-    """Raise on what a slip in a node's name leaves behind: a loose end, an island, no output."""
-    if output not in netlist.nodes:
-        raise CircuitError(
-            f"{netlist.name}: no node is named {output!r}; there are {', '.join(netlist.nodes)}"
-        )
+    """Raise on what a slip in a node's name leaves behind: a loose end or an island."""
     uses = Counter(node for part in netlist.elements for node in part.nodes)
     grounded = {GROUND}
     for _ in netlist.elements:

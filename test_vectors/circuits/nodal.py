@@ -1,7 +1,7 @@
 """Nodal analysis with nullors, in exact fractions.
 
-Each source, inductor and amplifier adds its current as an unknown, and one equation. An ideal op-amp is a
-nullor: its output gives any current, and its equation is V+ = V-. Exact arithmetic settles the order of
+Each source, inductor, diode and amplifier adds its current as an unknown, and one equation. An ideal op-amp
+is a nullor: its output gives any current, and its equation is V+ = V-. Exact arithmetic settles the order of
 the circuit, and whether it is singular, with no tolerance to choose.
 """
 
@@ -12,13 +12,15 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from test_vectors.circuits.netlist import GROUND, CircuitError, Element, Netlist
+from test_vectors.circuits.elements import GROUND, Element
+from test_vectors.circuits.netlist import CircuitError, Netlist
 
 Unknown = str | Element  # a node's voltage, or an element's current
 Matrix = dict[tuple[Unknown, Unknown], Fraction]
 Polynomial = list[Fraction]  # in s, the constant first
 
-OPEN_LOOP_GAIN = 1e6  # of an op-amp, where only the sign of its feedback is asked
+OPEN_LOOP_GAIN = 1e6  # of an op-amp, where the sign of its feedback is asked, or diodes may open its loop
+DIODE_OHM = Fraction(1, 1000)  # in these equations every diode conducts
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,10 @@ class Equations:
             for (row, column), value in entries.items():
                 matrix[index[row], index[column]] += factor * float(value)
         return matrix
+
+    def across(self, nodes: tuple[str, ...]) -> list[int]:
+        """The row that takes the voltage between two nodes from the unknowns."""
+        return [(unknown == nodes[0]) - (unknown == nodes[1]) for unknown in self.unknowns]
 
 
 def equations_of(netlist: Netlist) -> Equations:
@@ -58,11 +64,13 @@ def equations_of(netlist: Netlist) -> Equations:
             stamp(*((g, ends, ends, 1 / part.value) if part.kind == "R" else (c, ends, ends, part.value)))
             continue
         stamp(g, ends, own, one)
-        stamp(g, own, part.nodes[2:] if part.kind == "X" else ends, one)
+        stamp(g, own, part.nodes[2:] if part.kind == "X" else own if part.kind in "IG" else ends, one)
         if part.kind == "L":
             stamp(c, own, own, -part.value)
-        elif part.kind == "E":
+        elif part.kind in "EG":
             stamp(g, own, part.nodes[2:], -part.value)
+        elif part.kind == "D":
+            stamp(g, own, own, -DIODE_OHM)
     currents = [part for part in netlist.elements if part.kind not in "RC"]
     return Equations(netlist, [*currents, *netlist.nodes], dict(g), dict(c))
 
@@ -142,18 +150,16 @@ def liveliest_node(equations: Equations, pole: complex) -> str:
     return nodes[int(np.abs(mode[-len(nodes) :]).argmax())]
 
 
-def latching_amplifier(equations: Equations, fast: float) -> Element | None:
-    """An amplifier whose feedback is positive at a rate above all of the circuit's own.
+def check_feedback(equations: Equations, fast: float) -> None:
+    """Raise on an amplifier whose feedback is positive at a rate above all of the circuit's own.
 
     A nullor cannot tell its inputs apart, but a real amplifier wired so runs into its supply.
     """
     amplifiers = [part for part in equations.netlist.elements if part.kind in "EX"]
     if not amplifiers:
-        return None
+        return
 
-    def across(nodes: tuple[str, ...]) -> list[int]:
-        return [(unknown == nodes[0]) - (unknown == nodes[1]) for unknown in equations.unknowns]
-
+    across = equations.across
     matrix, rows = equations.at(fast).real, [equations.unknowns.index(part) for part in amplifiers]
     matrix[rows] = [across(part.nodes[:2]) for part in amplifiers]  # cut the loops: each output is a source
     gains = np.array([[float(part.value) if part.kind == "E" else OPEN_LOOP_GAIN] for part in amplifiers])
@@ -161,6 +167,11 @@ def latching_amplifier(equations: Equations, fast: float) -> Element | None:
     try:
         loops, modes = np.linalg.eig(sensed @ np.linalg.inv(matrix)[:, rows])
     except np.linalg.LinAlgError:  # the outputs cannot be driven on their own, so there is no loop to judge
-        return None
+        return
     worst = int(loops.real.argmax())
-    return amplifiers[int(np.abs(modes[:, worst]).argmax())] if loops[worst].real > 1 else None
+    if loops[worst].real > 1:
+        part = amplifiers[int(np.abs(modes[:, worst]).argmax())]
+        raise CircuitError(
+            f"{equations.netlist.name}, line {part.line}: the circuit is unstable: {part.name} has positive "
+            "feedback; its + input comes before its - input, except in LTspice's three-pin opamp"
+        )

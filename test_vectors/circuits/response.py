@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from test_vectors.circuits.netlist import CircuitError, Netlist, check_wiring, read_netlist
+from test_vectors.circuits.netlist import CircuitError, Netlist, check_wiring, find_output, read_netlist
 from test_vectors.circuits.nodal import (
     Polynomial,
+    check_feedback,
     equations_of,
-    latching_amplifier,
     liveliest_node,
     polynomials,
 )
@@ -84,7 +84,12 @@ def _cancel(zeros: Roots, poles: Roots) -> tuple[Roots, Roots]:
 
 def solve(netlist: Netlist, output: str = OUTPUT) -> Response:
     """Raise unless the circuit has one stable, bounded response at `output`."""
-    name, output = netlist.name, output.lower()
+    if diodes := netlist.diodes:
+        raise CircuitError(
+            f"{netlist.name}, line {diodes[0].line}: {diodes[0].name} is a diode, and a front end must be "
+            "linear; if it only clamps, leave it out"
+        )
+    name, output = netlist.name, find_output(netlist, output)
     check_wiring(netlist, output)
     equations = equations_of(netlist)
     denominator, *numerators = polynomials(equations, output)
@@ -116,11 +121,7 @@ def solve(netlist: Netlist, output: str = OUTPUT) -> Response:
                 f"{name}: the circuit is unstable: node {liveliest_node(equations, pole)} has a mode at "
                 f"{abs(pole.imag) / (2 * np.pi):.4g} Hz that does not die away"
             )
-    if part := latching_amplifier(equations, 1e3 * np.abs(poles).max(initial=1)):
-        raise CircuitError(
-            f"{name}, line {part.line}: the circuit is unstable: {part.name} has positive feedback; "
-            "its + input comes before its - input"
-        )
+    check_feedback(equations, 1e3 * np.abs(poles).max(initial=1))
     return Response(name, inputs)
 
 

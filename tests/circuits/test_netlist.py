@@ -37,7 +37,8 @@ def test_micro_survives_the_encodings_of_schematic_editors(tmp_path, encoding):
     [
         ("", "no input"),
         (LOW_PASS.removeprefix("* title\n"), "line 1: V1: SPICE takes the first line as a title"),
-        (LOW_PASS + "D1 out 0 1N4148", "line 5: D1: only R, L, C"),
+        (LOW_PASS + "D1 out 0 1N4148", "line 5: D1 is a diode, and a front end must be linear"),
+        (LOW_PASS + "Q1 in out 0 BC547", "line 5: Q1: only R, L, C"),
         (LOW_PASS + "X1 in out 0 LM358", "line 5: X1: write it as"),
         (LOW_PASS + "R2 out 0 4,7k", "line 5: R2: '4,7k' is not a number"),
         (LOW_PASS + "R2 out 0 1M", "line 5: .* as milli"),

@@ -13,4 +13,4 @@ from verification.fuzz.netlist_reader import exercise
 )
 def test_ends_in_figures_or_a_refusal(path):
     outcome = exercise(path.read_bytes())
-    assert outcome.startswith("fuzz.cir") or json.loads(outcome)["gain"] >= 0
+    assert outcome.startswith("fuzz.cir") or json.loads(outcome)["peak"] >= 0

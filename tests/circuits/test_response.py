@@ -9,7 +9,7 @@ import subprocess
 import numpy as np
 import pytest
 
-from test_vectors.circuits.measure import burst, figures
+from test_vectors.circuits.measure import figures
 from test_vectors.circuits.netlist import CircuitError, parse_netlist
 from test_vectors.circuits.response import front_end, solve
 from test_vectors.examples.find import examples
@@ -64,28 +64,20 @@ def test_the_single_amplifier_filter_passes_zero_sequence():
         ("bridged-t", "band-pass", 1 / (OMEGA * (287e3 * 1.88e-9 + 6.8e-4)), 287e3 * 6.8e-9 / 1.2196e-3),
         ("memory", "band-pass", 5, 9),
         ("series-rlc", "band-pass", 5, 1),
+        ("series-rlc-100", "band-pass", 5, 1),
         ("twin-t", "notch", 1 / 4, 0),
+        ("twin-t-100", "notch", 1 / 4, 0),
     ],
 )
 def test_centre_and_q(name, kind, q, gain):
-    circuit = response(name)
-    found = figures(circuit, 50, burst(circuit, 50, 2))
+    centre_hz = 100 if name.endswith("-100") else 50
+    found = figures(response(name), centre_hz)
     assert found.kind == kind
-    assert (found.centre_hz, found.q, found.gain) == pytest.approx((50, q, gain), rel=1e-3, abs=1e-4)
-
-
-def test_bursts_follow_the_closed_forms():
-    tuned = burst(response("series-rlc"), 50, 4)
-    t = tuned.time_s[tuned.time_s < tuned.end_s]
-    alpha = OMEGA / 10
-    free = math.sqrt(OMEGA**2 - alpha**2)
-    expected = np.sin(OMEGA * t) - OMEGA / free * np.exp(-alpha * t) * np.sin(free * t)
-    np.testing.assert_allclose(tuned.output[: len(t)], expected, atol=1e-3)
-    assert burst(response("twin-t"), 50, 2).output[1000] == pytest.approx(0.124, abs=1e-3)
+    assert (found.centre_hz, found.q, found.gain) == pytest.approx((centre_hz, q, gain), rel=1e-3, abs=1e-4)
 
 
 @pytest.mark.skipif(not shutil.which("ngspice"), reason="ngspice is not installed")
-@pytest.mark.parametrize("name", CIRCUITS)
+@pytest.mark.parametrize("name", [name for name in CIRCUITS if "rectifier" not in name])
 def test_agrees_with_ngspice(tmp_path, name):
     control = ".control\nac dec 10 1.1 20k\nwrdata out.txt v(out)\nquit\n.endc\n.end\n"
     (tmp_path / "c.cir").write_text(CIRCUITS[name].read_text().removesuffix(".end\n") + control)
