@@ -1,6 +1,5 @@
 """The COMTRADE configuration file (IEEE C37.111, revisions 1991, 1999 and 2013)."""
 
-import math
 import re
 from contextlib import suppress
 from dataclasses import dataclass
@@ -8,7 +7,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from support.errors import RecordError
+from test_vectors.records.fields import DECIMAL_COMMA, Lines, field_number, rejoined, without_padding
 from test_vectors.records.given import RATE_LIMITS_HZ
 from test_vectors.records.record import MAX_CHANNELS, AnalogChannel, Clock, Side, StatusChannel
 
@@ -17,10 +16,6 @@ MAX_SAMPLE_NUMBER = 9_999_999_999  # the field has ten digits
 
 _SIDES: dict[str, Side] = {"p": "primary", "s": "secondary"}
 _DATE = re.compile(r"(\d{1,4})[/.-](\d{1,2})[/.-](\d{1,4})[ ,T]+(\d\d?):(\d\d?):(\d\d?)(?:[.,:](\d{1,12}))?")
-_COUNTS = re.compile(r'^("?)\d{1,6}"?([,;\t])"?\d{1,6}A"?\2"?\d{1,6}D', re.I | re.M)
-_QUOTED = re.compile(r'(?<![^,\n])"([^"\n]{0,256})"(?![^,\n])')
-_PERHAPS_GROUPED = re.compile(r"(?<![^;\t\n])[-+]?[1-9]\d{0,2}(?:[., \xa0\u202f]\d{3}){1,4}(?![^;\t\n])")
-_DECIMAL_COMMA = re.compile(r"(?<![^,])([-+]?\d+),(\d+(?:[ed][-+]?\d+)?)(?![^,])", re.I)
 _ZONE = r"[-+]?\d\d?(?:[h:]?\d\d)?h?|x|z"
 
 
@@ -49,65 +44,8 @@ class Config:
     clock: Clock | None
 
 
-class _Lines:
-    """The lines that hold something, split into fields, and the place to name in an error."""
-
-    def __init__(self, text: str, where: str, first_line: int) -> None:
-        if counts := _COUNTS.search(text):  # it shows how a spreadsheet has saved the file
-            text = with_commas(text, counts[2], where, first_line)
-            text = _QUOTED.sub(lambda m: m[1].replace(",", ";") if counts[1] or "," in m[1] else m[0], text)
-        lines = text.replace("\x1a", "").replace("\x00", "").split("\n")
-        # The line before the channel counts names the station, and may be empty.
-        filled = [(n, line) for n, line in enumerate(lines, first_line) if line.strip(", \t")]
-        if filled and re.fullmatch(r"\d+,\d+A,\d+D,*", filled[0][1].replace(" ", "").upper()):
-            filled.insert(0, (first_line, ""))
-        self._left = filled[::-1]
-        self._where = where
-        self._line = first_line
-
-    def more(self) -> bool:
-        return bool(self._left)
-
-    def peek(self) -> str:
-        return self._left[-1][1] if self._left else ""
-
-    def take(self, what: str) -> list[str]:
-        if not self._left:
-            raise RecordError(f"{self._where}: the configuration ends before {what}")
-        self._line, line = self._left.pop()
-        return [field.strip() for field in line.split(",")]
-
-    def error(self, cause: str) -> RecordError:
-        return RecordError(f"{self._where}, line {self._line}: {cause}")
-
-    def number(self, field: str, what: str, blank: float | None = None) -> float:
-        value = _number(field) if field else blank
-        if value is None:
-            raise self.error(f"{what} should be a number, not {field[:40]!r}")
-        return value
-
-    def count(self, field: str, what: str, limit: int) -> int:
-        value = self.number(field, what)
-        if value != int(value) or not 0 <= value <= limit:
-            raise self.error(f"{what} is {field[:40]}; it should be a whole number from 0 to {limit:,}")
-        return int(value)
-
-
-def with_commas(text: str, separator: str, where: str, first_line: int) -> str:
-    """Undo a spreadsheet's tabs or semicolons, and the decimal commas that may come with them."""
-    if separator == ",":
-        return text
-    if unclear := _PERHAPS_GROUPED.search(text):
-        line = first_line + text.count("\n", 0, unclear.start())
-        raise RecordError(
-            f"{where}, line {line}: {unclear[0]!r} may hold a thousands separator; "
-            "save the file with commas between the fields, as COMTRADE asks"
-        )
-    return re.sub(r"(?<=\d),(?=\d)", ".", text).replace(separator, ",")
-
-
 def parse_config(text: str, where: str, warnings: list[str], first_line: int = 1) -> Config:
-    lines = _Lines(text, where, first_line)
+    lines = Lines(text, where, first_line)
     station, device, revision = _identity(lines.take("the station name"))
     analog_count, status_count = _channel_counts(lines, warnings)
     analog = tuple(_analog(lines, k + 1, analog_count) for k in range(analog_count))
@@ -126,7 +64,7 @@ def parse_config(text: str, where: str, warnings: list[str], first_line: int = 1
         raise lines.error(f"the data file type {written[:40]!r} is none of {', '.join(DATA_FORMATS)}")
     multiplier = 1.0
     if lines.more():
-        multiplier = _number(_rejoined(lines.take("the time multiplier"), 1)[0]) or 1.0
+        multiplier = field_number(rejoined(lines.take("the time multiplier"), 1)[0]) or 1.0
     # Timestamps count nanoseconds when the start time is written to the nanosecond.
     nanoseconds = any(re.search(r":\d\d?[.,]\d{7}", stamp) for stamp in stamps[:1])
     unit_s = multiplier * (1e-9 if nanoseconds else 1e-6)
@@ -147,7 +85,7 @@ def parse_config(text: str, where: str, warnings: list[str], first_line: int = 1
     )
 
 
-def _clock(lines: _Lines) -> Clock | None:
+def _clock(lines: Lines) -> Clock | None:
     """The two lines that 2013 added. A field that is not one of the standard's codes counts as unknown."""
     written: list[str] = []
     while lines.more() and len(written) < 4:
@@ -161,42 +99,18 @@ def _clock(lines: _Lines) -> Clock | None:
     return Clock(**codes) if codes else None
 
 
-def _rejoined(fields: list[str], expected: int) -> list[str]:
-    """A line whose first number alone may have decimals, so that one field too many is a decimal comma."""
-    fields = _without_padding(fields)
-    if len(fields) == expected + 1 and _DECIMAL_COMMA.fullmatch(",".join(fields[:2])):
-        return [".".join(fields[:2]), *fields[2:]]
-    return fields
-
-
-def _number(field: str) -> float | None:
-    with suppress(ValueError):
-        value = float(field.upper().replace("D", "E"))  # Fortran writes 1.0D-3
-        if math.isfinite(value) and "_" not in field:
-            return value
-    return None
-
-
-def _without_padding(fields: list[str], keep: int = 1) -> list[str]:
-    """A spreadsheet fills every line with commas up to the longest."""
-    end = len(fields)
-    while end > keep and not fields[end - 1]:
-        end -= 1
-    return fields[:end]
-
-
 def _data_format(line: str) -> str | None:
     word = line.strip(", \t").upper().replace(" ", "")
     return word if word in DATA_FORMATS else {"BINARY16": "BINARY", "FLOAT": "FLOAT32"}.get(word)
 
 
 def _identity(fields: list[str]) -> tuple[str, str, str]:
-    fields = _without_padding([*fields, ""], keep=2)
+    fields = without_padding([*fields, ""], keep=2)
     revision = fields.pop() if len(fields) > 2 and re.fullmatch(r"\d{4}", fields[-1]) else "1991"
     return ",".join(fields[:-1]), fields[-1], revision
 
 
-def _channel_counts(lines: _Lines, warnings: list[str]) -> tuple[int, int]:
+def _channel_counts(lines: Lines, warnings: list[str]) -> tuple[int, int]:
     fields = lines.take("the channel counts")
     counts = {field[-1:].upper(): field[:-1].strip() for field in fields[1:3]}
     if len(fields) < 2 or not counts.keys() & {"A", "D"} or counts.keys() - {"A", "D", ""}:
@@ -205,29 +119,29 @@ def _channel_counts(lines: _Lines, warnings: list[str]) -> tuple[int, int]:
     status = lines.count(counts.get("D", "0"), "the number of status channels", MAX_CHANNELS)
     if analog + status == 0:
         raise lines.error("the record has no channels")
-    if _number(fields[0]) != analog + status:
+    if field_number(fields[0]) != analog + status:
         warnings.append(
             f"the header counts {fields[0][:12]} channels, but lists {analog} analog and {status} status"
         )
     return analog, status
 
 
-def _analog(lines: _Lines, position: int, count: int) -> AnalogLine:
+def _analog(lines: Lines, position: int, count: int) -> AnalogLine:
     what = f"analog channel {position} of {count}"
-    fields = _without_padding(lines.take(what), keep=10)
+    fields = without_padding(lines.take(what), keep=10)
     if len(fields) < 7:
         raise lines.error(f"{what} needs 10 or 13 fields and has {len(fields)}; is the channel count right?")
     # Commas in a name push the other fields to the right: the P/S flag or the unit shows how far.
     if fields[-1].lower() in _SIDES:
         surplus = len(fields) - 13
     else:
-        surplus = next((k for k in range(len(fields) - 9) if _number(fields[5 + k]) is not None), 0)
+        surplus = next((k for k in range(len(fields) - 9) if field_number(fields[5 + k]) is not None), 0)
     if surplus > 0:
         fields[1 : 2 + surplus] = [",".join(fields[1 : 2 + surplus])]
-    if len(fields) > 13 or (surplus > 0 and _number(fields[4]) is not None) or _is_split(fields[5:]):
+    if len(fields) > 13 or (surplus > 0 and field_number(fields[4]) is not None) or _is_split(fields[5:]):
         raise lines.error(f"{what} has too many fields; COMTRADE numbers need a decimal point, not a comma")
     fields += [""] * (13 - len(fields))
-    primary, secondary = (_number(field) or 0.0 for field in fields[10:12])
+    primary, secondary = (field_number(field) or 0.0 for field in fields[10:12])
     rated = 1e-9 < primary < 1e12 and 1e-9 < secondary < 1e12
     channel = AnalogChannel(
         name=fields[1],
@@ -240,7 +154,7 @@ def _analog(lines: _Lines, position: int, count: int) -> AnalogLine:
         rated_secondary=secondary if rated else None,
         skew_s=lines.number(fields[7], f"the skew of {what}", blank=0.0) * 1e-6,
     )
-    lowest, highest = _number(fields[8]), _number(fields[9])
+    lowest, highest = field_number(fields[8]), field_number(fields[9])
     return AnalogLine(
         channel,
         gain=lines.number(fields[5], f"the multiplier of {what}"),
@@ -255,9 +169,9 @@ def _is_split(fields: list[str]) -> bool:
 
     Each moves the later numbers one place on, so that they no longer make sense where they stand.
     """
-    if len(fields) <= 5 or fields[-1].lower() in _SIDES or not _DECIMAL_COMMA.search(",".join(fields[:5])):
+    if len(fields) <= 5 or fields[-1].lower() in _SIDES or not DECIMAL_COMMA.search(",".join(fields[:5])):
         return False
-    if None in (numbers := [_number(field) for field in fields]):
+    if None in (numbers := [field_number(field) for field in fields]):
         return False
     gain, _, _, lowest, highest, *rated = (number or 0.0 for number in numbers)
     if len(rated) > 1 and rated[-2] <= 0 and rated[-1] >= 127:  # a converter's range, and no ratio
@@ -267,11 +181,11 @@ def _is_split(fields: list[str]) -> bool:
     return lowest > highest or min(rated) < 0 or (not gain and fields[1].strip("0") != "")
 
 
-def _status(lines: _Lines, position: int, count: int) -> StatusChannel:
+def _status(lines: Lines, position: int, count: int) -> StatusChannel:
     what = f"status channel {position} of {count}"
     fields = lines.take(what)
-    filled = _without_padding(fields)
-    if len(fields) < 2 or (len(filled) >= 10 and None not in map(_number, filled[5:7])):
+    filled = without_padding(fields)
+    if len(fields) < 2 or (len(filled) >= 10 and None not in map(field_number, filled[5:7])):
         raise lines.error(f"this does not describe {what}; are the channel counts right?")
     empty = np.empty(0, np.bool_)
     if len(filled) < 5:  # 1991: number, name, normal state
@@ -279,21 +193,21 @@ def _status(lines: _Lines, position: int, count: int) -> StatusChannel:
     return StatusChannel(",".join(filled[1:-3]), empty, filled[-3], filled[-2], normal=filled[-1] == "1")
 
 
-def _frequency_and_rates(lines: _Lines) -> tuple[float | None, tuple[tuple[float, int], ...]]:
+def _frequency_and_rates(lines: Lines) -> tuple[float | None, tuple[tuple[float, int], ...]]:
     alone: list[str] = []  # the line frequency, which may be blank, and the number of rates
     while len(alone) < 2 and not (alone and "," in lines.peek().strip(", \t")):
-        fields = _rejoined(lines.take("the sample rates"), 1)
+        fields = rejoined(lines.take("the sample rates"), 1)
         if len(fields) > 1:
             raise lines.error(
                 "expected the line frequency or the number of rates; are the channel counts right?"
             )
         alone.append(fields[0])
-    frequency = _number(alone[0].lower().removesuffix("hz")) if len(alone) == 2 else None
+    frequency = field_number(alone[0].lower().removesuffix("hz")) if len(alone) == 2 else None
     count = lines.count(alone[-1], "the number of sample rates", 1_000_000)
     rates = []
     # With no rates, one line still gives the number of samples; some writers leave it out.
     for _ in range(count or int(":" not in lines.peek())):
-        fields = _rejoined(lines.take("the sample rates"), 2)
+        fields = rejoined(lines.take("the sample rates"), 2)
         if len(fields) != 2:
             raise lines.error(f"expected a sample rate and its last sample, not {','.join(fields)[:40]!r}")
         rate = lines.number(fields[0], "the sample rate", blank=0.0)

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from support.errors import RecordError
-from test_vectors.records.config import AnalogLine, Config, with_commas
+from test_vectors.records.config import AnalogLine, Config
+from test_vectors.records.fields import with_commas
 from test_vectors.records.record import Floats
 
 Column = NDArray[Any]

@@ -47,6 +47,10 @@ def read_record(
 
     `encoding` overrides the guess at the text's encoding. `rate_hz` is the sample rate of a table,
     for one that has no time column.
+
+    >>> record = shiftrelay.read_record("fault.cfg")
+    >>> record.frequency_hz, [channel.name for channel in record.analog]
+    (50.0, ['VA', 'VB', 'VC', 'IA', 'IB', 'IC'])
     """
     path = _checked_path(path)
     if encoding is not None and not (isinstance(encoding, str) and is_encoding(encoding)):
@@ -77,10 +81,14 @@ def read_from(folder: Folder, path: Path, request: Request) -> Record:
     if not request.part and (listing := channel_list(folder, path)):
         folder.require(path)
         return replace(read_output(folder, listing, request.encoding, request.rate_hz), name=path.name)
-    if suffix in _COMTRADE_PARTS and not request.part:
-        return _read_pair(folder, path, request.encoding)
+    is_half = suffix in _COMTRADE_PARTS and not request.part
+    if is_half and (config := _part(folder, path, ".cfg")) and (data := _part(folder, path, ".dat")):
+        return _read_pair(folder, config, data, request.encoding)
 
     content = folder.read(path, MAX_FILE_BYTES)
+    if is_half and not content.startswith(ZIP_MARKS):
+        missing = _part_name(path, ".dat" if _part(folder, path, ".cfg") else ".cfg")
+        raise RecordError(f"{path}: the other half of this COMTRADE record, {missing}, is not beside it")
     if not content:
         raise RecordError(f"{path}: the file is empty")
     if content.startswith(ZIP_MARKS):
@@ -143,22 +151,20 @@ def _holder(path: Path) -> Path:
     return next((parent for parent in path.parents if os.path.isfile(parent)), path)  # noqa: PTH113
 
 
-def _read_pair(folder: Folder, path: Path, encoding: str | None) -> Record:
-    def part(suffix: str) -> Path | None:
-        return path if suffix_of(path) == suffix else folder.beside(path, name(suffix))
+def _part(folder: Folder, path: Path, suffix: str) -> Path | None:
+    """The file with this suffix of the COMTRADE record that `path` belongs to."""
+    return path if suffix_of(path) == suffix else folder.beside(path, _part_name(path, suffix))
 
-    def name(suffix: str) -> str:
-        plain = plain_name(path)
-        return plain.stem + (suffix.upper() if plain.suffix.isupper() else suffix)
 
-    config, data = part(".cfg"), part(".dat")
-    if config is None or data is None:
-        folder.require(path)
-        missing = name(".dat" if config else ".cfg")
-        raise RecordError(f"{path}: the other half of this COMTRADE record, {missing}, is not beside it")
+def _part_name(path: Path, suffix: str) -> str:
+    plain = plain_name(path)
+    return plain.stem + (suffix.upper() if plain.suffix.isupper() else suffix)
+
+
+def _read_pair(folder: Folder, config: Path, data: Path, encoding: str | None) -> Record:
     config_bytes = folder.read(config, MAX_CONFIG_BYTES)
     record = parse_pair(config_bytes, folder.read(data, MAX_FILE_BYTES), (config, data), encoding)
-    if header := part(".hdr"):
+    if header := _part(folder, config, ".hdr"):
         try:
             return replace(record, header=decode(folder.read(header, MAX_CONFIG_BYTES), encoding)[0].strip())
         except RecordError as error:

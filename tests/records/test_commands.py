@@ -84,7 +84,8 @@ def test_one_bad_file_does_not_stop_inspect(cli, save):
 def test_init_alone_writes_settings_that_run(cli, save):
     assert cli("init").status == 0
     done = cli("run", save(make_record(TIME)), "--settings", "settings.toml", "--json")
-    assert (done.status, json.loads(done.out)["trip"], done.err) == (0, None, "")
+    assert (done.status, json.loads(done.out)["trip"]) == (0, None)
+    assert done.err.count("warning") == 1 and "still the example values" in done.err
 
 
 def test_init_takes_the_ratios_from_the_record(cli, save):

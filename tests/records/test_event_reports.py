@@ -9,7 +9,6 @@ from host.acquisition.prepare import prepare
 from host.spectrum.transform import analyse
 from host.spectrum.window import choose_window
 from support.errors import RecordError
-from test_vectors.records.filtered import filled_in
 from test_vectors.records.read import read_record
 from test_vectors.records.write import write_comtrade
 from tests.records.makers import make_settings, three_phase
@@ -72,7 +71,7 @@ def read(tmp_path):
 @pytest.mark.parametrize(("device", "per_cycle"), [(SERIES_300, 4), (SERIES_300, 16), (SERIES_400, 8)])
 def test_the_relay_gets_the_true_secondary_waveforms(read, device, per_cycle):
     record = read(report(device, per_cycle, hz=59.5))
-    (stretch,) = prepare(filled_in(record), make_settings(system={"frequency_hz": 60})).stretches
+    (stretch,) = prepare(record, make_settings(system={"frequency_hz": 60})).stretches
     assert stretch.rate_hz == pytest.approx(16 * 59.5)
     true = three_phase(stretch.time_s, 59.5)
     np.testing.assert_allclose(stretch.values[:3], true[:3], atol=0.01)

@@ -34,7 +34,7 @@ def assert_whole(record):
     )
 
 
-@pytest.mark.parametrize("name", ["event.zip", "event.ZIC", "event", "event.csv"])
+@pytest.mark.parametrize("name", ["event.zip", "event.ZIC", "event", "event.csv", "event.dat"])
 def test_a_zipped_record_is_read_under_any_suffix(tmp_path, parts, name):
     members = {
         "bay 1/a,b.CFG": parts["cfg"],

@@ -55,6 +55,8 @@ def split(line: str, separator: str) -> list[str]:
 
 def _with_their_units(cells: list[str], keep_places: bool) -> list[str]:
     """Units that follow numbers in cells of their own join those. A single A may as well name a phase."""
+    if not any(map(str.isalpha, cells)):
+        return cells
     pairs = {k: f"{cells[k - 1]} {cells[k]}" for k in range(1, len(cells)) if cells[k].isalpha()}
     places = [k for k, pair in pairs.items() if (found := with_unit(pair)) and found[2]]
     for k in places[::-1] if len(places) > 1 else ():

@@ -36,7 +36,7 @@ def _spelling(cell: str) -> str:
     cell = (cell if cell.isascii() else unicodedata.normalize("NFKC", cell).translate(_TYPESET)).lower()
     if negative := _ACCOUNTING.fullmatch(cell):
         return f"-{negative[1] or negative[2]}"
-    if fortran := _LONG_EXPONENT.fullmatch(cell):
+    if cell[-4:-3] in ("-", "+") and (fortran := _LONG_EXPONENT.fullmatch(cell)):
         return f"{fortran[1]}e{fortran[2]}"
     return _STATES.get(cell, cell)
 
@@ -56,7 +56,9 @@ def is_numeric(cell: str) -> bool:
 
 def with_unit(cell: str) -> tuple[str, float, str] | None:
     """For a cell such as 12.5 mV: the digits, the factor 0.001 and the unit V. SPICE's 12.5m has no unit."""
-    if len(cell) > _LONGEST or not (match := _WITH_UNIT.fullmatch(cell.replace("\xa0", " "))):
+    if len(cell) > _LONGEST or not cell[-1:].isalpha():
+        return None
+    if not (match := _WITH_UNIT.fullmatch(cell.replace("\xa0", " "))):
         return None
     unit = _unit(match[2])
     return (match[1], *unit) if unit else None
