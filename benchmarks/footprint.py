@@ -9,7 +9,7 @@ from elftools.elf.elffile import ELFFile
 
 from firmware.image import Image
 from hil.bench import Bench
-from hil.boards import BOARDS, DEFAULT_WINDOW
+from hil.boards import DEFAULT_WINDOW, one_board_a_chip
 from hil.emulator.count import count_instructions
 from hil.emulator.port import EmulatedPort
 from hil.emulator.processor import UNUSED_RAM
@@ -77,7 +77,7 @@ def show_sizes(image: Image, samples: Samples) -> bool:
         ("three zones, window 1", three, 1),
     ):
         vectors = list(workload(image, samples, room))
-        for board in BOARDS.values():
+        for board in one_board_a_chip():
             build = build_firmware(board, room, window=window)
             flash, static = len(build.program.flash), build.program.static_ram_bytes
             stack, relay = stack_bytes(build, vectors), relay_bytes(build)
@@ -100,7 +100,7 @@ def show_instructions(image: Image) -> bool:
         f"\nInstructions a sample: three mho zones, default supervision, {len(scenarios)} scenarios, no link"
     )
     print("board       processor   mean  worst")
-    for board in BOARDS.values():
+    for board in one_board_a_chip():
         runs = [
             count_instructions(board, core_sources(), data, s.counts, s.binary, defines) for s in scenarios
         ]

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hil.bench import open_bench
-from hil.boards import BOARDS
+from hil.boards import BOARDS, one_board_a_chip
 from hil.compare import compare
 from hil.emulator.chip import BITS_PER_BYTE
 from hil.emulator.port import EmulatedPort
@@ -71,7 +71,7 @@ def main() -> None:
     good = True
     print(f"With {LATENCY_S * 1e3:g} ms of latency\nboard         baud  samples/s  of the line  bytes lost")
     image, samples = example_fault()
-    for board in BOARDS.values():
+    for board in one_board_a_chip():
         for baud in (115200, 250000, 500000):
             build = build_firmware(board, Capacity.needed_by(image), baud)
             use = line_use(build, image.to_bytes(), np.resize(samples.counts, (LINE_SAMPLES, 6)))

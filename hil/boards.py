@@ -105,6 +105,14 @@ BOARDS = {
 }
 
 
+def one_board_a_chip() -> list[Board]:
+    """Boards with one chip run the same code at another address, so a measurement needs only the first."""
+    first: dict[str, Board] = {}
+    for board in BOARDS.values():
+        first.setdefault(board.chip, board)
+    return list(first.values())
+
+
 def find_board(name: str) -> Board:
     if name not in BOARDS:
         raise ShiftrelayError(f"there is no board named {name!r}; the boards are {', '.join(BOARDS)}")

@@ -163,11 +163,12 @@ class RecordCase:
                 at = done.mismatch.sample
                 overall = replace(done.mismatch, sample=outcome.samples + at)
                 outcome = replace(outcome, mismatch=overall, mismatch_time_s=float(stretch.time_s[at]))
+            own = slice(stretch.repeated, None)  # as in a replay, a trip counts only on the record's samples
             outcome = replace(
                 outcome,
                 samples=outcome.samples + len(stretch.counts),
                 cost=outcome.cost + done.cost,
-                trip=outcome.trip or first_trip(done.outputs, stretch.time_s, self.settings),
+                trip=outcome.trip or first_trip(done.outputs[own], stretch.time_s[own], self.settings),
             )
         return outcome
 

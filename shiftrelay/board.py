@@ -11,9 +11,9 @@ from hil.cases import Outcome, RecordCase, VectorCase
 from hil.folders import is_vector
 from host.compiler.compile import compile_settings
 from host.replay.events import Trip
+from host.replay.replay import RecordLike, as_record
 from host.settings.load import SettingsLike, as_settings
-from support.errors import RecordError, ShiftrelayError
-from test_vectors.records.record import Record
+from support.errors import ShiftrelayError
 
 MOST_BAUD = 12_000_000
 
@@ -43,20 +43,17 @@ class BoardComparison:
         return self._outcome.to_dict()
 
 
-def _case(record: object, settings: SettingsLike | None) -> RecordCase | VectorCase:
-    if not isinstance(record, Record | str | os.PathLike):
-        raise RecordError(f"the record must be a Record or a file's path, not {type(record).__name__}")
-    if not isinstance(record, Record) and is_vector(Path(record)):
+def _case(record: RecordLike, settings: SettingsLike | None) -> RecordCase | VectorCase:
+    if isinstance(record, str | os.PathLike) and is_vector(Path(record)):
         if settings is not None:
             raise ShiftrelayError(f"{record}: a golden vector brings its own settings")
         return VectorCase.read(Path(record))
     if settings is None:
         raise ShiftrelayError("a record needs settings")
     loaded = as_settings(settings)
-    image = compile_settings(loaded).image
-    if isinstance(record, Record):
-        return RecordCase.of(record.name, record, loaded, image)
-    return RecordCase.read(Path(record), loaded, image)
+    read = as_record(record)
+    name = read.name if read is record else str(record)
+    return RecordCase.of(name, read, loaded, compile_settings(loaded).image)
 
 
 def _text(name: str, value: object) -> str | None:
@@ -66,7 +63,7 @@ def _text(name: str, value: object) -> str | None:
 
 
 def compare_board(
-    record: Record | str | os.PathLike[str],
+    record: RecordLike,
     settings: SettingsLike | None = None,
     *,
     port: str | None = None,

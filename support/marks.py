@@ -78,6 +78,7 @@ _RECOGNIZERS: dict[str, Callable[[Path], bool]] = {
     ".html": _page,
     ".htm": _page,
     ".csv": lambda path: re.match(_TRACE_HEADING + b"|" + _CAMPAIGN_HEADING, _ends(path)) is not None,
+    ".vcd": lambda path: _ends(path).startswith(f"$version {MAKER} $end".encode()),
     ".vec": lambda path: _ends(path).startswith(f"# {MAKER} golden vector".encode()),
 }
 

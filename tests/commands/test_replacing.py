@@ -17,8 +17,8 @@ COMMANDS = {
     "synth fault --out s.cfg --remote far.CFG": "s.dat far.DAT",
     "run a.cfg --settings line.toml --export export-a.cfg": "export-a.dat",
     f"{RUN} --export export.cfg --trace trace.csv": "export-a.cfg export-b.dat trace-b.csv",
-    f"{RUN} --report report.html": "report-b.html",
-    f"{RUN} --plot plot.png": "plot-a.png",
+    f"{RUN} --trace trace.vcd": "trace-a.vcd",
+    f"{RUN} --report report.html --plot plot.png": "report-b.html plot-a.png",
     "campaign plan.toml --out results": "results/cases.csv results/report.html",
     "campaign plan.toml --out results --case 1": "results/case-1.toml results/case-1-settings.toml "
     "results/case-1.cfg results/case-1.dat",

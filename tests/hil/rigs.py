@@ -8,11 +8,11 @@ import subprocess
 
 import pytest
 
-from hil.boards import BOARDS
+from hil.boards import one_board_a_chip
 from hil.emulator.port import EmulatedPort
 from hil.toolchain.compiler import FIRMWARE, FIXED_POINT
 
-CHIPS = [name for name in BOARDS if name != "rv32ec-revb"]  # that differs from rv32ec only in an address
+CHIPS = [board.name for board in one_board_a_chip()]
 
 
 class Line(EmulatedPort):

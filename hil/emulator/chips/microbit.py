@@ -12,6 +12,7 @@ RXD, TXD, BAUDRATE = 0x40002518, 0x4000251C, 0x40002524
 TIMER_START, CAPTURE, BITMODE, PRESCALER, CC = 0x40008000, 0x40008040, 0x40008508, 0x40008510, 0x40008540
 TX_PIN, RX_PIN = 24, 25
 OUTSET, TX_PIN_CNF, RX_PIN_CNF = 0x50000508, 0x50000700 + 4 * TX_PIN, 0x50000700 + 4 * RX_PIN
+INTENCLR, DIRSET = 0x40002308, 0x50000518
 INTEN_RXDRDY, INTEN_TXDRDY = 1 << 2, 1 << 7
 
 
@@ -21,7 +22,7 @@ class Nrf51(CortexChip):
     PERIPHERALS = (*CortexChip.PERIPHERALS, Region(0x10000000, 0x2000))  # and the factory's information
     RESET_VALUES: ClassVar[dict[int, int]] = {
         **dict.fromkeys((HFCLKSTART, HFCLKSTARTED, STARTRX, STARTTX, INTENSET, ENABLE), 0),
-        **dict.fromkeys((TIMER_START, BITMODE, CC, OUTSET), 0),
+        **dict.fromkeys((TIMER_START, BITMODE, CC, OUTSET, DIRSET), 0),
         **dict.fromkeys((PSELTXD, PSELRXD), 0xFFFFFFFF),
         **{RAMON: 3, BAUDRATE: 0x04000000, PRESCALER: 4, TX_PIN_CNF: 2, RX_PIN_CNF: 2},
     }
@@ -36,6 +37,7 @@ class Nrf51(CortexChip):
             TXDRDY: self._set_sent,
             TXD: self._send,
             CAPTURE: self._capture,
+            INTENCLR: lambda bits: self.registers.update({INTENSET: self.registers[INTENSET] & ~bits}),
         }
 
     def store(self, address: int, value: int) -> None:
@@ -43,6 +45,10 @@ class Nrf51(CortexChip):
             return  # a disabled peripheral ignores its tasks
         if address == HFCLKSTART:
             self.registers[HFCLKSTARTED] = value
+        if address == DIRSET:
+            self.registers[TX_PIN_CNF] |= value >> TX_PIN & 1
+        if address in (OUTSET, INTENSET):  # a 0 written to these changes nothing
+            value |= self.registers[address]
         super().store(address, value)
 
     def uart_baud(self) -> float | None:

@@ -70,6 +70,8 @@ class Fe310(Chip):
         return self.fifo.popleft() if self.has_byte() else EMPTY
 
     def _claim(self) -> int:
+        if not self.interrupt_pending():
+            return 0
         self._claimed = True
         return SOURCE
 
