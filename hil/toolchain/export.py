@@ -10,15 +10,13 @@ from typing import TYPE_CHECKING
 from firmware.image import Image
 from hil.toolchain.build import Capacity, growing_rooms
 from hil.toolchain.compiler import FIRMWARE, FIXED_POINT
-from hil.toolchain.settings_source import settings_files, settings_header
+from hil.toolchain.settings_source import settings_files
 from hil.toolchain.stamps import is_our_export, stamped
 from support.errors import OutputError
 from support.files import is_write_protected, refuse_foreign, write_atomic
 
 if TYPE_CHECKING:
     from host.settings.schema import Settings
-
-__all__ = ["Export", "export_sources", "settings_header"]
 
 PORTS = FIRMWARE / "ports"
 PORTING_PAGE = FIRMWARE / "boards/PORTING.md"
