@@ -1,5 +1,6 @@
 """A replay's result, in words."""
 
+import math
 from itertools import groupby
 from typing import TYPE_CHECKING
 
@@ -98,11 +99,14 @@ def _show_events(result: "Result", all_events: bool) -> None:
 
 
 def _most_telling(result: "Result", instants: list[list["Event"]]) -> list[list["Event"]]:
-    """The trip commands first, and then what follows the fault: earlier chatter must not hide either."""
-    from_s = result.fault.inception_s if result.fault else 0
+    """The trip commands first, and then the time of the fault: earlier chatter must not hide either."""
+    from_s, until_s = (result.fault.inception_s, result.fault.end_s) if result.fault else (0, math.inf)
+
+    def trips(together: list["Event"]) -> bool:
+        return any(event.state and event.signal.startswith("TRIP.") for event in together)
 
     def rank(together: list["Event"]) -> tuple[bool, bool, float]:
-        trips = any(event.state and event.signal.startswith("TRIP.") for event in together)
-        return not trips, together[0].time_s < from_s, abs(together[0].time_s - from_s)
+        return not trips(together), together[0].time_s < from_s, abs(together[0].time_s - from_s)
 
-    return sorted(sorted(instants, key=rank)[:SHORT_ROWS], key=lambda together: together[0].time_s)
+    telling = (together for together in instants if together[0].time_s <= until_s or trips(together))
+    return sorted(sorted(telling, key=rank)[:SHORT_ROWS], key=lambda together: together[0].time_s)

@@ -270,8 +270,8 @@ class Change:
         added = unbalance(self.during) - unbalance(self.before)
         grew = (now[currents] - before[currents]).max() > cycles.least_a / 2
         # A fault may lower the current that flows towards it. An opening pole leaves only charging current.
-        active = np.abs((self.during[3:] * np.exp(-1j * np.angle(self.during[:3]))).real)[currents - 3]
-        closed = (now[currents] > before[currents] / 2) | (active > cycles.least_a + before[currents] / 10)
+        charging = np.sin(np.angle(self.during[currents] * self.during[currents - 3].conj())) > np.sqrt(0.5)
+        closed = ~charging & (now[currents] > np.maximum(before[currents] / 4, cycles.least_a))
         kept = added > cycles.least_a and closed.all()
         return bool((grew or dipped or kept) and added > cycles.least_a / 2)
 

@@ -22,7 +22,8 @@ from host.settings.zone import LINES, Zone
 OPENING_CYCLES = 0.25  # of what the locator counts to the fault, so much may be the breaker opening
 TRIP_LAG_CYCLES = 3  # a relay may still trip this long after the current has stopped
 MARGIN = 0.03  # a single value of the needed reach holds at least this far to each side
-LEAST_CURRENT_PU = 0.02  # the lowest minimum current worth trying
+RESISTIVE = 1.05  # a fault within the reach that measures more than this is not merely at its edge
+LEAST_CURRENT_PU = 0.05  # the lowest minimum current worth trying
 
 
 @dataclass(frozen=True)
@@ -148,24 +149,33 @@ class _Case:
 
     def _why_not(self, fault: Fault, needed: float | None) -> list[str]:
         zone = self.zone
-        restrained = self._restrained(trips=False)
+        cause = self._restrained(trips=False) or self._beyond_resistance(fault)
+        if looks_away(zone, fault):
+            cause = f"{self._place(fault, needed)} {cause}".rstrip()
         if needed is None:
-            place = self._place(fault, needed)
-            return [place, restrained] if place or restrained else [self._beyond_any_reach(fault)]
+            return [cause or self._beyond_any_reach(fault)]
         needs = f"It picks up from {self._ohms(needed)}, and is set to {zone.reach_ohm:.4g}."
-        needs = f"{needs} {self._exception(fault, needed)}".rstrip()
-        if restrained:
-            return [restrained, needs]
-        reach_pu = zone.reach_for(fault.loop.endswith("G")) / self.settings.line.z1_ohm
-        within = zone.direction == "forward" and (fault.distance_pu or math.inf) < 0.9 * min(reach_pu, 1)
-        resistive = within and fault.r_ohm > fault.x_ohm / math.tan(
-            math.radians(self.settings.line.z1_angle_deg)
+        if not cause:
+            reach_pu = zone.reach_for(fault.loop.endswith("G")) / self.settings.line.z1_ohm
+            within = (fault.distance_pu or math.inf) < min(reach_pu, 1) and zone.direction == "forward"
+            resistive = within and (self._estimate(fault) or 0) > RESISTIVE * zone.reach_ohm
+            cause = self._place(fault, needed)
+            cause += " Its place is inside, but its resistance takes it out." * resistive
+        return [cause, needs, self._exception(fault, needed)]
+
+    def _beyond_resistance(self, fault: Fault) -> str:
+        """More reach does not widen a quadrilateral."""
+        zone = self.zone
+        key = (
+            "earth_resistance_ohm"
+            if fault.loop.endswith("G") and zone.earth_resistance_ohm
+            else "resistance_ohm"
         )
-        return [
-            self._place(fault, needed),
-            "Its place is within the reach, but its resistance takes it outside." * resistive,
-            needs,
-        ]
+        angle = math.radians(zone.angle_deg or self.settings.line.z1_angle_deg)
+        across_ohm = abs(self._impedance(fault).imag) / math.sin(angle)
+        if across_ohm <= (getattr(zone, key) or math.inf) or looks_away(zone, fault):
+            return ""
+        return f"The fault shows a resistance of {self._ohms(across_ohm)}, and {key} is {getattr(zone, key):.4g}."
 
     def _exception(self, fault: Fault, needed: float | None) -> str:
         """Where the zone fell short, check that a little less reach fails, and a little more does not."""
@@ -188,25 +198,12 @@ class _Case:
         return f"{ohm:.4g} ohm secondary" + (f" ({ohm * vt / ct:.4g} primary)" if vt and ct else "")
 
     def _beyond_any_reach(self, fault: Fault) -> str:
-        zone, earth = self.zone, fault.loop.endswith("G")
         if not self._is_on(("READY",)).any():
             return "Too little is recorded before the fault: it was over before the relay was ready."
-        key = "earth_resistance_ohm" if earth and zone.earth_resistance_ohm else "resistance_ohm"
-        angle = math.radians(zone.angle_deg or self.settings.line.z1_angle_deg)
-        across_ohm = abs(self._impedance(fault).imag) / math.sin(angle)
-        if across_ohm > (getattr(zone, key) or math.inf):
-            return (
-                f"No reach picks it up: the fault shows {self._ohms(across_ohm)} of resistance, "
-                f"and {key} is {getattr(zone, key):.4g}."
-            )
-        if self._acts_without(
-            [
-                Restraint(
-                    "", (), {"minimum_current_a": LEAST_CURRENT_PU * self.settings.system.rated_current_a}
-                )
-            ],
-            False,
-        ):
+        least = Restraint(
+            "", (), {"minimum_current_a": LEAST_CURRENT_PU * self.settings.system.rated_current_a}
+        )
+        if self._acts_without([least], trips=False):
             return "No reach picks it up: the fault's current is under minimum_current_a in [supervision]."
         lasting = [r.words for r in self._present() if self._is_on(r.signals).mean() > 0.5]
         if lasting:
@@ -255,20 +252,24 @@ class _Case:
 
     def _pickup(self) -> str:
         rate_hz, cycle = self.settings.sample_rate_hz, self.settings.system.samples_per_cycle
-        on = np.flatnonzero(self.inside.any(axis=0))
+        first = self.during.start + int(self.inside.any(axis=0).argmax())
         loops = ", ".join(loop for loop, row in zip(LOOPS, self.inside, strict=True) if row.any())
-        text = f"It picked up at {self._when(self.during.start + on[0])} ({loops})"
+        text = f"It picked up at {self._when(first)} ({loops})"
         if self.trip is not None:
             late = self.fault is not None and float(self.run.samples.time_s[self.trip]) > self.fault.end_s
             return f"{text} and tripped at {self._when(self.trip)}{', after the fault had ended' * late}."
+        on = np.flatnonzero(
+            pickups(self.run.outputs[self.during.start :], self.signals, self.zone.name).any(axis=0)
+        )
         spans = np.split(on, np.flatnonzero(np.diff(on) > cycle) + 1)  # the timer bridges as much
+        spans = [span for span in spans if span[0] < self.inside.shape[1]]
         longest_ms = 1000 * max(span[-1] - span[0] + 1 for span in spans) / rate_hz
         if longest_ms < self.zone.delay_ms:
             text += f" for {longest_ms:.0f} ms{' at most' * (len(spans) > 1)}"
             text += f", less than its delay of {self.zone.delay_ms:g} ms"
         else:
             text += ", but was never firmly inside for long enough"
-        if self.during.start + on[-1] == len(self.run.outputs) - 1:
+        if self.during.start + spans[-1][-1] == len(self.run.outputs) - 1:
             text += "; it was still picked up when the record ended"
         had_time = 1000 * self.inside.shape[1] / rate_hz > self.zone.delay_ms
         return f"{text}. {self._restrained(trips=True) if had_time else ''}".rstrip()

@@ -199,7 +199,8 @@ def _groups(view: View, ours: list[Lane], changed: list[Lane], what: str) -> lis
     since = (view.span_s[0], math.inf)  # what follows the fault matters more than what came before it
     changed = sorted(changed, key=lambda lane: lane.first_change_s(since) or math.inf)
     ranks, counts = {}, Counter[Role]()
-    for lane in changed:
+    trip = view.result.recorded_trip
+    for lane in sorted(changed, key=lambda lane: not (trip and lane.name.startswith(f"{trip.position}:"))):
         counts[lane.role] += 1
         ranks[lane] = lane.role if counts[lane.role] <= MOST_OF_A_ROLE else Role.OTHER
     kept = sorted(changed, key=ranks.__getitem__)[: None if view.result.chosen.shown else MOST_RECORDED]

@@ -69,7 +69,7 @@ def _blocks(result: Result) -> Iterator[tuple[Floats, NDArray[np.int64]]]:
 
 def _variable(heading: str) -> Variable:
     scope, _, name = heading.partition(".")
-    if not name or not scope.isalnum():
+    if not name or not scope.isidentifier():
         return Variable("input", heading, 32)
     return Variable(scope, name, {"out": 1, "adc": 16}.get(scope, 32))
 
