@@ -175,7 +175,8 @@ class _Case:
         across_ohm = abs(self._impedance(fault).imag) / math.sin(angle)
         if across_ohm <= (getattr(zone, key) or math.inf) or looks_away(zone, fault):
             return ""
-        return f"The fault shows a resistance of {self._ohms(across_ohm)}, and {key} is {getattr(zone, key):.4g}."
+        shown = self._ohms(across_ohm)
+        return f"The fault shows a resistance of {shown}, and {key} is {getattr(zone, key):.4g}."
 
     def _exception(self, fault: Fault, needed: float | None) -> str:
         """Where the zone fell short, check that a little less reach fails, and a little more does not."""
