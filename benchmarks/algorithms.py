@@ -8,58 +8,30 @@ import argparse
 
 from host.campaign.cases import REACH_PCT, Campaign, load_campaign
 from host.campaign.plan import Plan
-from host.campaign.summary import Series, median
-from host.reference.algorithms import ALGORITHMS
-from host.reference.compare import compare
-from host.reference.cost import operations
+from host.reference.compare import on_plan
+from host.reference.contenders import contenders_for
+from host.reference.table import HEADINGS, cells
 from test_vectors.examples.find import examples
 
 PLACES_PCT = [101, 102, 103, 104, *range(105, 150, 5), *range(150, 201, 10)]
-HEADINGS = (
-    "Zone 1 by",
-    "Cycles",
-    "With CVT",
-    "Overreach",
-    "With CVT",
-    "Missed",
-    "Beyond",
-    "Behind",
-    "×",
-    "÷",
-)
 
 
 def sweep(standard: Campaign) -> Campaign:
     tables = standard.plan.model_dump()
     tables["vary"] |= {REACH_PCT: PLACES_PCT, "remote.source": [False]}
+    tables["scenario"] = {"duration_s": 0.45}  # time for any transient, and no breaker opens
     return Campaign("overreach sweep", Plan.model_validate(tables))
-
-
-def _cycles(series: Series) -> str:
-    cycles = median(series.cycles)
-    return "-" if cycles is None else f"{cycles:.2f}"
-
-
-def _overreach(series: Series) -> str:
-    return f"{'≥' * (series.furthest_pct == series.tried_pct)}{series.overreach_pct:g}%"
 
 
 def main() -> None:
     argparse.ArgumentParser(description=__doc__).parse_args()
     standard = load_campaign(examples("plans")["standard"])
-    scores, reaches = compare(standard), compare(sweep(standard))
+    contenders = contenders_for([case.settings for case in standard.corners()], [])
+    scores, reaches = on_plan(standard, contenders), on_plan(sweep(standard), contenders)
     print("|", " | ".join(HEADINGS), "|")
     print("|---|" + "--:|" * (len(HEADINGS) - 1))
-    for name, score in scores.items():
-        cells = [
-            name,
-            *(_cycles(score.by_cvt[cvt]) for cvt in (False, True)),
-            *(_overreach(reaches[name].by_cvt[cvt]) for cvt in (False, True)),
-            *(score.wrong[kind] for kind in ("missed", "beyond", "behind")),
-            # That the relay has none is proved by the audit of every firmware build.
-            *(operations(ALGORITHMS[name]) if name in ALGORITHMS else (0, 0)),
-        ]
-        print("|", " | ".join(map(str, cells)), "|")
+    for name, contender in contenders.items():
+        print("|", " | ".join([name, *cells(contender, scores[name], reaches[name])]), "|")
 
 
 if __name__ == "__main__":

@@ -22,6 +22,7 @@ from host.campaign.pairing import zone_1
 from host.replay.events import first_trip
 from host.settings.schema import Settings
 from support.errors import ToolchainError
+from test_vectors.synth.scenario import ScenarioError
 from test_vectors.synth.simulate import simulate
 
 Row = dict[str, str]
@@ -91,7 +92,10 @@ class Bench:
         if self.netlist:
             stage = settings.input.model_copy(update={"front_end": str(self.netlist)})
             settings = settings.model_copy(update={"input": stage})
-        return sample(simulate(case.scenario).local, settings)
+        try:
+            return sample(simulate(case.scenario).local, settings)
+        except ScenarioError as error:
+            raise ScenarioError(f"{self.campaign.name}, case {case.number}: {error}") from None
 
     def outputs(self, case: Case, samples: Samples) -> tuple[NDArray[np.void], str]:
         if self._compiled is None or self._compiled[0] is not case.settings:

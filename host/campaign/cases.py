@@ -88,6 +88,7 @@ class Campaign:
     settings: Settings | None = None
     netlist: str | None = None  # the text of the settings' front end
     files: tuple[str, ...] = ()  # those it was read from, which no output may replace
+    settings_warnings: tuple[str, ...] = ()
     release: str = version("shiftrelay")
 
     @cached_property
@@ -141,14 +142,16 @@ class Campaign:
 
     def warnings(self) -> Iterator[str]:
         """What would let a campaign pass without testing what its author meant."""
+        yield from self.settings_warnings
         cases = self.corners()
         if not any(case.scenario.fault or case.scenario.inception_s for case in cases):
-            yield f"no case has a fault, so only load is tested; put {REACH_PCT} or fault.at in [vary]"
+            cure = f"put {REACH_PCT} or fault.at in [vary]"
+            yield f"{self.name}: no case has a fault, so only load is tested; {cure}"
         for number, rule in enumerate(self.plan.expect, 1):
             for key, axis in rule.when.items():
                 listed = all(isinstance(grid.get(key), list) for grid in self.plan.grids)
                 if listed and not any(holds(axis, case.value(key)) for case in cases):
-                    yield f"[[expect]] number {number} never applies: no case has that {key}"
+                    yield f"{self.name}: [[expect]] number {number} never applies: no case has that {key}"
 
     def fingerprint(self, board: str) -> str:
         """Equal only for runs whose rows may stand in one table."""
@@ -204,16 +207,17 @@ def load_campaign(path: Path, settings_path: Path | None = None, name: str | Non
     plan = load_table(path, Plan, ScenarioError)
     if settings_path is None and plan.settings is not None:
         settings_path = path.parent / plan.settings
-    settings, netlist, files = None, None, [path]
+    settings, netlist, files, warnings = None, None, [path], []
     if settings_path:
         settings = load_settings(settings_path)
         files.append(settings_path)
+        warnings += [f"{settings_path}: {warning}" for warning in settings.warnings]
         compile_settings(settings)  # while a refusal can still name the file
         if settings.input.front_end is not None:
             files.append(settings_path.parent / settings.input.front_end)
             front_end(files[-1])
             netlist = read_text(files[-1], CircuitError)
         settings = Settings.model_validate(settings.model_dump(exclude_unset=True))  # the same, less its path
-    campaign = Campaign(name or str(path), plan, settings, netlist, tuple(map(str, files)))
+    campaign = Campaign(name or str(path), plan, settings, netlist, tuple(map(str, files)), tuple(warnings))
     _check(campaign)
     return campaign

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from host.campaign.cases import Campaign
-from support.files import refuse_overwrite, write_atomic
+from support.files import refuse_foreign, refuse_overwrite, write_atomic
 from test_vectors.records.write import comtrade_files, write_comtrade
 from test_vectors.synth.simulate import simulate
 
@@ -26,7 +26,7 @@ def _toml(tables: Mapping[str, Any]) -> str:
     return text
 
 
-def export_case(campaign: Campaign, number: int, folder: Path) -> list[str]:
+def export_case(campaign: Campaign, number: int, folder: Path, force: bool = False) -> list[str]:
     """Write the scenario, settings and record, and return the command that replays them."""
     case, stem = campaign.case(number), f"case-{number}"
     settings = case.settings.model_dump(exclude_unset=True, exclude_none=True, exclude={"channels"})
@@ -41,6 +41,7 @@ def export_case(campaign: Campaign, number: int, folder: Path) -> list[str]:
     texts[settings_path] = _toml({"version": 1} | settings)
     for path in (*texts, *comtrade_files(record)):
         refuse_overwrite(path, map(Path, campaign.files))
+    refuse_foreign([*texts, *comtrade_files(record)], force)
     for path, text in texts.items():
         write_atomic(path, text)
     write_comtrade(record, simulate(case.scenario).record(record.name))

@@ -12,6 +12,7 @@ from host.campaign.pairing import zone_1
 from host.campaign.plan import Expectation, holds
 from host.replay.events import Trip
 from host.settings.schema import Settings
+from host.settings.zone import Zone
 from test_vectors.synth.scenario import Scenario
 
 # Between these the static error of any relay decides, so either outcome is right.
@@ -25,6 +26,10 @@ RESET_CYCLES = 6
 class Verdict:
     expected: str  # empty if nothing is
     wrong: str  # the reason, or empty
+    allowed: tuple[str, ...] = ()  # the first trips that would be right
+
+    def wants(self, zone: str) -> bool:
+        return zone in self.allowed or ANY in self.allowed
 
 
 @dataclass(frozen=True)
@@ -61,6 +66,14 @@ def _by_place(case: Case) -> Expectation | None:
     return rule.model_copy(update={"never": never if outside else [], "resets": _ends_switched_off(scenario)})
 
 
+def _reaches_pu(case: Case, zone: Zone) -> list[float]:
+    """How far the loops that measure the fault see, over the phase loops' reach."""
+    settings, kind = case.settings, case.scenario.fault[0].type
+    compensation = abs(1 + settings.k0_for(zone)) / abs(1 + settings.line.residual_factor)
+    earth = zone.reach_for(earth=True) / zone.reach_ohm * compensation
+    return [earth] * kind.endswith("G") + [1.0] * (len(kind.rstrip("G")) > 1)
+
+
 def _first_trip_by_place(case: Case) -> Expectation | None:
     zone, place, scenario = zone_1(case.settings), case.value(REACH_PCT), case.scenario
     if place is None:
@@ -75,9 +88,10 @@ def _first_trip_by_place(case: Case) -> Expectation | None:
         return Expectation(trip=[NONE, *(z.name for z in case.settings.zone if z.direction == "reverse")])
     if scenario.fault[0].start_s == 0 and scenario.breaker:  # closing onto a fault has a logic of its own
         return Expectation(trip=ANY) if place * scenario.line.reach_pu <= 100 else None
-    if place <= MUST_TRIP_PCT:  # how much resistance a zone covers is a matter of its shape
+    reaches = _reaches_pu(case, zone)
+    if place <= MUST_TRIP_PCT * min(reaches):  # how much resistance a zone covers is a matter of its shape
         return None if scenario.fault[0].resistance_ohm else Expectation(trip=zone.name)
-    if place >= MUST_NOT_TRIP_PCT:
+    if place >= MUST_NOT_TRIP_PCT * max(reaches):
         longer = [z.name for z in case.settings.zone if z.direction == "forward" and z.name != zone.name]
         return Expectation(trip=[NONE, *longer])
     return None
@@ -120,4 +134,8 @@ def judge(
         return Verdict(expected or "no trip under load", "tripped before the fault")
     if rule is None:
         return Verdict(expected, "")
-    return Verdict(expected, _fault_in(rule, trip, operate_ms) or _fault_later(rule, sequel or Sequel()))
+    return Verdict(
+        expected,
+        _fault_in(rule, trip, operate_ms) or _fault_later(rule, sequel or Sequel()),
+        tuple(rule.allowed),
+    )

@@ -37,6 +37,7 @@ def _for_ratings(system: System, line: Line) -> Settings:
     tables = {
         "system": {
             "frequency_hz": system.frequency_hz,
+            "phase_rotation": system.phase_rotation,
             "rated_voltage_v": system.voltage_kv * 1e3 / system.vt_ratio,
             "vt_ratio": system.vt_ratio,
             "ct_ratio": system.ct_ratio,
@@ -68,6 +69,7 @@ def scenario_for(settings: Settings) -> dict[str, Any]:
     return {
         "system": {
             "frequency_hz": system.frequency_hz,
+            "phase_rotation": system.phase_rotation,
             "voltage_kv": system.rated_voltage_v * vt_ratio / 1e3,
             "vt_ratio": vt_ratio,
             "ct_ratio": ct_ratio,

@@ -48,3 +48,10 @@ def distance(points: Points, outline: Points) -> NDArray[np.float64]:
     along = ((points[:, None] - start) / step).real
     nearest = start + step * (np.clip(along, 0, 1) if is_closed(outline) else along)
     return np.asarray(np.abs(points[:, None] - nearest).min(axis=1))
+
+
+def fit_circle(points: Points) -> tuple[complex, float]:
+    """The centre and radius, by least squares of |z|² = 2·Re(z·conj(centre)) + constant."""
+    terms = np.column_stack([2 * points.real, 2 * points.imag, np.ones(len(points))])
+    r, x, constant = np.linalg.lstsq(terms, np.abs(points) ** 2, rcond=None)[0]
+    return complex(r, x), float(np.sqrt(constant + r * r + x * x))

@@ -1,4 +1,4 @@
-"""The algorithms that Hu Lihua's paper sets its own against, each as a mho circle through the origin.
+"""The algorithms that Hu Lihua's paper sets its own against. All but one draw a mho circle.
 
 Each takes a loop's voltage and current, the samples a cycle and the reach, and says sample by sample
 whether the loop is inside. They are written as a processor would run them: no product is formed twice.
@@ -14,6 +14,8 @@ from numpy.typing import NDArray
 Signal = NDArray[np.float64]  # (loops, samples)
 Inside = NDArray[np.bool_]
 Algorithm = Callable[[Signal, Signal, int, complex], Inside]
+
+STARTER_REACHES = 2
 
 
 def _ago(x: Signal, samples: int) -> Signal:
@@ -100,6 +102,16 @@ def shift_products(v: Signal, i: Signal, per_cycle: int, reach: complex) -> Insi
     return torque * abs(reach) >= square + _ago(square, quarter)
 
 
+def reactance_products(v: Signal, i: Signal, per_cycle: int, reach: complex) -> Inside:
+    """Equations 18-19: a line through the reach, parallel to the R axis.
+
+    Load and faults behind the relay lie under that line. So a longer mho starts it, as is usual.
+    """
+    quarter, square = per_cycle // 4, i * i
+    under = (square + _ago(square, quarter)) * reach.imag >= _ago(v, quarter) * i - v * _ago(i, quarter)
+    return under & shift_products(v, i, per_cycle, STARTER_REACHES * reach)
+
+
 def voltage_transform(v: Signal, i: Signal, per_cycle: int, reach: complex) -> Inside:
     """Equations 20-26: the voltage times the compensated voltage, now and a quarter cycle ago."""
     product = v * (_ago(i, per_cycle // 2 - _advance(per_cycle, reach)) * -abs(reach) - v)
@@ -113,5 +125,6 @@ ALGORITHMS: dict[str, Algorithm] = {
     "Full-cycle Walsh": walsh,
     "Three-sample sine fit": sine_fit,
     "Quarter-cycle shift products": shift_products,
+    "Shift products, reactance": reactance_products,
     "Impedance-voltage transform": voltage_transform,
 }

@@ -1,74 +1,75 @@
-"""The classical algorithms and the relay's three methods, on the same samples of the same cases."""
+"""All contenders on the same samples: of each case of a plan, or of a record."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import partial
 
-from firmware.model.relay import Model
-from host.acquisition.input_stage import Samples, sample
+from host.campaign.bench import open_bench
 from host.campaign.cases import REACH_PCT, Campaign
 from host.campaign.judge import judge
-from host.campaign.pairing import image_for, zone_1
-from host.campaign.summary import Series
-from host.reference.algorithms import ALGORITHMS
-from host.reference.element import reference_trip
-from host.replay.events import Trip, first_trip
-from host.settings.schema import Settings, Supervision
-from host.settings.zone import Zone
-from test_vectors.synth.scenario import ScenarioError
-from test_vectors.synth.simulate import simulate
+from host.campaign.summary import Series, median
+from host.reference.contenders import Contender, compared_zone
+from host.replay.events import Trip
+from host.replay.replay import Result
 
-# The first trip, given the samples, the case's settings and their zone 1.
-Contender = Callable[[Samples, Settings, Zone], Trip | None]
+# A case goes wrong by a missed, late or otherwise wrong answer to a fault that should trip zone 1, by a trip
+# for a fault beyond its reach or behind the relay, or by a trip without a fault.
+WRONG_KINDS = ("missed", "beyond", "behind", "unfaulted")
 
 
 @dataclass
 class Score:
-    wrong: Counter[str] = field(default_factory=Counter)  # "missed", "beyond" or "behind"
+    wrong: Counter[str] = field(default_factory=Counter)  # by WRONG_KINDS
     by_cvt: defaultdict[bool, Series] = field(default_factory=lambda: defaultdict(Series))
 
-
-def relay_trip(
-    method: str, supervised: bool, samples: Samples, settings: Settings, zone: Zone
-) -> Trip | None:
-    """The integer relay with zone 1 by `method`. Unsupervised, that zone stands alone."""
-    changed = zone.model_copy(update={"method": method})
-    if supervised:
-        zones = [changed if other is zone else other for other in settings.zone]
-        settings = settings.model_copy(update={"zone": zones})
-    else:
-        settings = settings.model_copy(update={"zone": [changed], "supervision": Supervision(enabled=False)})
-    outputs = Model(image_for(settings)).process(samples.counts, samples.binary)
-    return first_trip(outputs, samples.time_s, settings)
+    def to_dict(self) -> dict[str, object]:
+        wound, cvt = self.by_cvt[False], self.by_cvt[True]
+        return {
+            "median_cycles": median(wound.cycles),
+            "median_cycles_cvt": median(cvt.cycles),
+            "overreach_pct": wound.overreach_pct,
+            "overreach_pct_cvt": cvt.overreach_pct,
+        } | {kind: self.wrong[kind] for kind in WRONG_KINDS}
 
 
-CONTENDERS: dict[str, Contender] = {
-    **{name: partial(reference_trip, algorithm) for name, algorithm in ALGORITHMS.items()},
-    "`difference`": partial(relay_trip, "difference", True),
-    "`transform`": partial(relay_trip, "transform", True),
-    "`replica`, unsupervised": partial(relay_trip, "replica", False),
-    "`replica`": partial(relay_trip, "replica", True),
-}
+def _kind_of_wrong(place: object, cycles: float | None) -> str:
+    if place is None or (cycles is not None and cycles < 0):
+        return "unfaulted"
+    if place == "local_bus" or (isinstance(place, float) and place < 0):
+        return "behind"
+    return "beyond" if not isinstance(place, float) or place > 100 else "missed"
 
 
-def compare(campaign: Campaign, contenders: Mapping[str, Contender] = CONTENDERS) -> dict[str, Score]:
+def on_plan(
+    campaign: Campaign, contenders: Mapping[str, Contender], progress: Callable[[int], None] = lambda _: None
+) -> dict[str, Score]:
+    """Only the first trip is judged, since the classical algorithms have no logic to end one."""
     scores = {name: Score() for name in contenders}
-    for case in map(campaign.case, range(campaign.plan.count)):
-        settings, scenario, place = case.settings, case.scenario, case.value(REACH_PCT)
-        if (zone := zone_1(settings)) is None:
-            raise ScenarioError(f"{campaign.name}: the comparison needs a forward zone")
-        samples = sample(simulate(scenario).local, settings)
-        ahead = place if isinstance(place, float) and place >= 0 else None
-        for name, contender in contenders.items():
-            trip, score = contender(samples, settings, zone), scores[name]
-            series, cycles = score.by_cvt[bool(scenario.local.cvt)], None
-            if trip and trip.zone == zone.name:
-                cycles = round((trip.time_s - scenario.inception_s) * settings.system.frequency_hz, 3)
-            if judge(case, trip, campaign.plan.expect).wrong:
-                score.wrong["behind" if ahead is None else "missed" if cycles is None else "beyond"] += 1
-            elif cycles is not None:
-                series.cycles[cycles] += 1
-            if ahead is not None:
-                series.add_place(ahead, cycles, 1)
+    with open_bench(campaign) as bench:
+        for case in map(campaign.case, range(campaign.plan.count)):
+            settings, scenario, place = case.settings, case.scenario, case.value(REACH_PCT)
+            zone, samples = compared_zone(settings), bench.samples(case)
+            for name, contender in contenders.items():
+                trip, score = contender.trip(samples, settings, zone), scores[name]
+                series, cycles = score.by_cvt[bool(scenario.local.cvt)], None
+                if trip and trip.zone == zone.name:
+                    cycles = round((trip.time_s - scenario.inception_s) * settings.system.frequency_hz, 3)
+                verdict = judge(case, trip, campaign.plan.expect)
+                # Where only another zone may trip, a contender that is zone 1 alone is right to do nothing.
+                if verdict.wrong and (trip or verdict.wants(zone.name)):
+                    score.wrong[_kind_of_wrong(place, cycles)] += 1
+                elif cycles is not None:
+                    series.cycles[cycles] += 1
+                if isinstance(place, float) and place >= 0:
+                    series.add_place(place, cycles, 1)
+            progress(1)
     return scores
+
+
+def on_record(result: Result, contenders: Mapping[str, Contender]) -> dict[str, Trip | None]:
+    """The first trip of each, on the samples of a replay."""
+    settings, zone = result.settings, compared_zone(result.settings)
+    return {
+        name: next(filter(None, (contender.trip(run.samples, settings, zone) for run in result.runs)), None)
+        for name, contender in contenders.items()
+    }

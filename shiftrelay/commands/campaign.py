@@ -10,7 +10,7 @@ import typer
 
 from hil.boards import DEFAULT_BAUD
 from shiftrelay.console import progress, show, show_json, show_note, show_table, show_warning
-from shiftrelay.options import BaudOption, EmulateOption, JsonFlag
+from shiftrelay.options import BaudOption, EmulateOption, ForceFlag, JsonFlag
 from support.errors import ShiftrelayError
 from support.shell import command_line
 
@@ -45,6 +45,7 @@ def command(
     ] = None,
     emulate: EmulateOption = None,
     baud: BaudOption = DEFAULT_BAUD,
+    force: ForceFlag = False,
     json: JsonFlag = False,
 ) -> None:
     """Run a grid or random draw of synthetic faults through the relay. Exit 1 if any goes wrong.
@@ -74,7 +75,7 @@ def command(
     if folder.is_file():
         raise ShiftrelayError(f"{folder}: this is a file, and --out takes a folder")
     for warning in campaign.warnings():
-        show_warning(f"{plan}: {warning}")
+        show_warning(warning)
     words = ["shiftrelay", "campaign", plan]
     flags = {
         "--settings": settings,
@@ -88,11 +89,11 @@ def command(
         if case is not None:
             with open_bench(campaign, board) as bench:
                 row = bench.row(case)
-            replay = export_case(campaign, case, folder)
+            replay = export_case(campaign, case, folder, force)
             show_json(typed(row)) if json else show(_describe(row))
             show_note(f"Its scenario, settings and record are in {folder}. Next: {command_line(*replay)}")
             raise typer.Exit(is_failure(row))
-        store = open_store(campaign, folder, board_name)
+        store = open_store(campaign, folder, board_name, force)
         if done := store.resume():
             show_note(f"Resuming after {done} of {count} cases.")
         try:

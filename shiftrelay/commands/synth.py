@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from shiftrelay.console import show, show_json
-from shiftrelay.options import JsonFlag
+from shiftrelay.options import ForceFlag, JsonFlag
 
 
 def command(
@@ -20,11 +20,12 @@ def command(
     remote: Annotated[
         Path | None, typer.Option(metavar="X.cfg", help="Write the remote end's record too.")
     ] = None,
+    force: ForceFlag = False,
     json: JsonFlag = False,
 ) -> None:
     """Simulate a fault on a two-source line, and write it as a COMTRADE record."""
     from support.errors import OutputError
-    from support.files import refuse_overwrite
+    from support.files import refuse_foreign, refuse_overwrite
     from test_vectors.examples.find import file_or_example
     from test_vectors.records.write import comtrade_files, write_comtrade
     from test_vectors.synth.scenario import load_scenario
@@ -37,6 +38,7 @@ def command(
         raise OutputError(f"{remote}: --out and --remote name the same record")
     for file in files:
         refuse_overwrite(file, [source])
+    refuse_foreign((file for file in files if file not in paths), force)
     simulation = simulate(load_scenario(source))
     records = [simulation.record(path.name, remote=path is remote) for path in paths]
     for path, record in zip(paths, records, strict=True):

@@ -179,8 +179,8 @@ class Recorder(Table):
     samples_per_cycle: Annotated[int, Field(ge=12, le=4096)] = 96
     noise_v: Annotated[float, Field(ge=0, le=1000)] = 0  # secondary rms
     noise_a: Annotated[float, Field(ge=0, le=1000)] = 0
-    offset_v: Offsets = 0  # secondary
-    offset_a: Offsets = 0
+    offset_v: Offsets = 0.0  # secondary
+    offset_a: Offsets = 0.0
     seed: Annotated[int, Field(ge=0)] = 0
     breaker_status: bool = False
 

@@ -10,10 +10,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from host.campaign.cases import Campaign, load_campaign
-from host.campaign.judge import judge
+from host.campaign.judge import Sequel, judge
 from host.campaign.plan import Plan
 from host.campaign.summary import median
 from host.replay.events import Trip
+from host.settings.load import load_settings
 from test_vectors.examples.find import DEMO_SETTINGS, examples
 
 
@@ -91,6 +92,53 @@ def test_the_first_rule_that_applies_decides(number, poles, time_s, wrong):
     assert judge(campaign.case(number), Trip(time_s, "Z1", poles, ()), campaign.plan.expect).wrong == wrong
 
 
+OPENED = {"breaker.open_s": 0.25}
+
+
+@pytest.mark.parametrize(
+    ("vary", "first", "sequel", "wrong"),
+    [
+        ({"reach_pct": 110}, "Z2", Sequel(("Z1", "Z2")), "later tripped by Z1"),
+        ({"reach_pct": 50}, "Z1", Sequel(("Z1", "Z2"), still_tripped=True), ""),
+        ({"reach_pct": 110, "fault.2.start_s": 0.39}, "Z2", Sequel(("Z1", "Z2")), ""),
+        ({"reach_pct": 50} | OPENED, "Z1", Sequel(("Z1",), still_tripped=True), "the trip does not reset"),
+        ({"reach_pct": 50} | OPENED, "Z1", Sequel(("Z1",)), ""),
+        ({"reach_pct": 50, "breaker.open_s": 0.35}, "Z1", Sequel(("Z1",), still_tripped=True), ""),
+        ({"reach_pct": 50, "breaker.end": "remote"} | OPENED, "Z1", Sequel(("Z1",), still_tripped=True), ""),
+        (
+            {"reach_pct": 50, "fault.on_parallel": True, "line.parallel": True},
+            "Z1",
+            Sequel(),
+            "tripped by Z1",
+        ),
+    ],
+)
+def test_without_rules_a_case_is_judged_to_its_end(vary, first, sequel, wrong):
+    assert judge(campaign_of(vary=vary).case(0), Trip(0.21, first, "A", ()), [], sequel).wrong == wrong
+
+
+@pytest.mark.parametrize(
+    ("keys", "vary", "wrong"),
+    [
+        ('trip = "Z1"\nnever = ["Z2"]', "", "later tripped by Z2"),
+        ('trip = "Z1"\nnever = ["Z2"]\nresets = true', "breaker.open_s = 0.26", ""),
+        ('trip = "Z1"\nresets = true', "", "the trip does not reset"),
+        ('trip = "Z1"', "", ""),
+    ],
+)
+def test_a_rule_may_ask_about_the_rest_of_the_record(cli, plan, rows, keys, vary, wrong):
+    cli("campaign", plan(f"scenario.duration_s = 0.6\n[vary]\nreach_pct = 50\n{vary}\n[[expect]]\n{keys}"))
+    assert [row["wrong"] for row in rows()] == [wrong]
+
+
+def test_an_earth_fault_is_judged_by_the_earth_reach_and_the_line_turns_as_the_settings_say():
+    settings = load_settings(DEMO_SETTINGS).replace("Z1.earth_reach_ohm=4.38", "system.phase_rotation=ACB")
+    vary = {"reach_pct": 70, "fault.type": ["AG", "BC", "BCG"]}
+    cases = map(Campaign("test", Plan.model_validate({"vary": vary}), settings).case, range(3))
+    found = [(judge(case, None, []).expected, case.scenario.system.phase_rotation) for case in cases]
+    assert found == [("none or Z2", "ACB"), ("Z1", "ACB"), ("", "ACB")]
+
+
 @given(st.lists(st.integers(0, 9), min_size=1))
 def test_the_median_of_a_histogram(values):
     assert median(Counter(values)) == true_median(values)
@@ -113,6 +161,8 @@ def test_the_median_of_a_histogram(values):
         ("[vary]\nreach_pct = 5\n[[group]]\nreach_pct = 6", "both in [vary] and in a [[group]]"),
         ('[[expect]]\ntrip = "Z9"', "not 'Z9'"),
         ('[[expect]]\ntrip = "Z1"\nwhen.local.sri = 1', "'local.sri' is not a key"),
+        ('[[expect]]\ntrip = "Z1"\nnever = ["none"]', "never must be among"),
+        ('[[expect]]\ntrip = "Z1"\nnever = ["Z1"]', "both in trip and in never"),
         ("[vary]\nline.length_km = 0.2", "outside the range"),
     ],
 )

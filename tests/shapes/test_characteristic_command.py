@@ -30,6 +30,22 @@ def test_json_and_plot(cli, written, tmp_path):
     assert "$Z[b]$, mho: worst error" in (tmp_path / "z.svg").read_text(encoding="utf-8")
 
 
+def test_healthy_loops_and_another_frequency(cli, written, tmp_path):
+    options = "--healthy-loops", "--off-nominal-hz", -2, "--plot", tmp_path / "z.svg"
+    done = cli(
+        "characteristic",
+        "--settings",
+        written(ZONE + "earth_reach_ohm = 6\nk0 = 0.5\nk0_angle_deg = 0\n"),
+        *options,
+        "--json",
+    )
+    found = json.loads(done.out)
+    assert {(c["fault"], c["loop"]) for c in found["healthy"]} >= {("BC", "AB"), ("BC", "CG"), ("AG", "CA")}
+    assert max(c["error_pct"] for c in found["steady"] + found["dynamic"] + found["healthy"]) < 1.5
+    assert [circle["frequency_hz"] for circle in found["off_frequency"]] == [48]
+    assert "healthy loops: BC fault ahead" in (tmp_path / "z.svg").read_text(encoding="utf-8")
+
+
 def test_without_a_file_it_draws_with_characters(cli, written):
     done = cli("characteristic", "--settings", written(ZONE + 'shape = "impedance"\n'))
     picture, _, rest = done.out.partition("Phase loops, measured: 1 = $Z[b]$")
@@ -48,6 +64,7 @@ def test_a_boundary_that_is_not_found_is_reported(cli, written):
     [
         ("[overcurrent]\npickup_a = 2\n", (), "no [[zone]]"),
         (ZONE, ("--sir", "nan"), "--sir"),
+        (ZONE, ("--off-nominal-hz", "48"), "from -5 to 5"),
         (ZONE, ("--plot", "zones.bmp"), ".png"),
     ],
 )

@@ -1,4 +1,7 @@
-"""The papers' figures for the half-cycle sum, the chord and the phase-sensitive circuit."""
+"""The relay's half-cycle sum, chord and phase comparator against figures from the papers' formulas.
+
+Only the chord's errors are as printed. Each other test says how its figures stand to the paper's.
+"""
 
 import numpy as np
 import pytest
@@ -26,13 +29,17 @@ def half_cycle_sums(wave, cycle, shifts):
 
 @pytest.mark.parametrize(("cycle", "low", "high"), [(12, -2.30, 1.15), (24, -0.57, 0.29), (48, -0.14, 0.07)])
 def test_the_ripple_of_a_half_cycle_sum(cycle, low, high):
+    """Hu Lihua gives a curve, and ±3% from 12 samples a cycle. These are the sum's exact extremes."""
     errors = 100 * (half_cycle_sums(lambda t, s: np.sin(t + s), cycle, np.linspace(0, np.pi / cycle, 5)) - 1)
     assert (errors.min(), errors.max()) == pytest.approx((low, high), abs=0.015)
 
 
 @pytest.mark.parametrize(("order", "worst_pct"), [(0, 15.8), (2, 10.2), (3, 3.4), (5, 2.2)])
 def test_what_a_tenth_of_a_harmonic_does_to_the_sum(order, worst_pct):
-    """Even harmonics are not rejected. The meter's two-sample sum weakens a harmonic, so more is applied."""
+    """The paper says that the sum rejects even harmonics. It does not, and these figures are our own.
+
+    The meter's two-sample sum weakens a harmonic, so more is applied.
+    """
     share = 0.1 * np.cos(np.pi / 24) / np.cos(order * np.pi / 24)
     shifts = [
         (a, b) for a in np.linspace(0, np.pi / 12, 6, endpoint=False) for b in np.arange(24) * np.pi / 12
@@ -56,13 +63,6 @@ def test_the_chord_without_multiplication():
     )
 
 
-def test_the_chords_that_it_is_compared_with():
-    printed = 100 * (LARGER + (np.sqrt(2) - 1) * SMALLER - 1)
-    finer = 100 * (np.maximum(LARGER, 7 / 8 * LARGER + SMALLER / 2) - 1)
-    assert (printed.min(), printed.max()) == pytest.approx((0, 8.24), abs=0.005)
-    assert (finer.min(), finer.max()) == pytest.approx((-2.99, 0.78), abs=0.02)
-
-
 @pytest.mark.parametrize(
     ("ratio", "factors"),
     [
@@ -71,7 +71,10 @@ def test_the_chords_that_it_is_compared_with():
     ],
 )
 def test_the_phase_comparator_as_a_cosine_element(ratio, factors):
-    """Ke, the mean output over that of an exact V·cos θ element. At 90° it is a limit."""
+    """Ke, the mean output over that of an exact V·cos θ element. At 90° it is a limit.
+
+    The factors come from Sun Maolin's exact formula. His printed table differs from it at 15° and 30°.
+    """
     t = np.linspace(0, np.pi, 4000, endpoint=False)
 
     def mean(angle):

@@ -81,3 +81,70 @@ def test_the_third_phase_puts_the_far_point_where_the_polarizing_voltage_vanishe
 @pytest.mark.parametrize("fault", ["AG", "BC", "ABC"])
 def test_the_step_of_a_fault_behind_does_not_bend_the_third_phases_fresh_circle(fault):
     assert circles(**THIRD)[fault, "behind", "fresh"].error_pct < 1.5
+
+
+def measured(keys, system=None, **options):
+    relay = settings(zone("mho", **keys), **({"system": system} if system else {}))
+    return characterize(relay, relay.zone[0], sir=ZC, rays=12, phases=1, **options)
+
+
+def in_reaches(points):
+    return points / REACH_OHM / np.exp(1j * np.radians(85))
+
+
+@pytest.mark.parametrize(("keys", "own_share"), [(LH_11, None), (JJ_11, 0.7)], ids=["LH-11", "JJ-11"])
+def test_the_healthy_loops_of_a_bc_fault_have_the_circles_of_equations_6_4_to_6_9(keys, own_share):
+    """The paper prints α² in the CA rows too, where its own equation 6.1 gives α.
+
+    It also takes the JJ-11's fresh circles to be its lasting ones. That holds for BC alone: the other
+    loops remember a phase that the fault has moved, so their fresh circles are worked out here.
+    """
+    found = [c for c in measured(keys, healthy_loops=True).healthy if c.boundary.fault == "BC"]
+    found = [circle for circle in found if circle.loop in ("AB", "CA")]
+    assert len(found) == 8
+    for circle in found:
+        alpha, source = A**2 if circle.loop == "AB" else A, ZC if circle.side == "ahead" else -ZD
+        a = -source - alpha / 2 * (source + 1)
+        if own_share and circle.memory == "fresh":
+            b = -source - own_share * alpha / 2 * source
+        elif own_share:  # K/(K+M), and (K-M)/(K+M)
+            b = -own_share * source - (2 * own_share - 1) * alpha / 2 * source
+        else:
+            b = -source - (circle.memory == "lasting") * alpha / 2 * source
+        radii = np.abs(in_reaches(circle.boundary.measured) - (a + b) / 2) / abs(a - b)
+        assert np.abs(radii - 0.5).max() < 0.03, (circle.loop, circle.side, circle.memory)
+
+
+def test_where_the_phases_turn_acb_the_healthy_loops_exchange_their_circles():
+    def centres(rotation):
+        found = measured({}, {"phase_rotation": rotation}, healthy_loops=True).healthy
+        return {
+            c.loop: c.boundary.ideal.mean() for c in found if (c.boundary.fault, c.side) == ("BC", "ahead")
+        }
+
+    abc, acb = centres("ABC"), centres("ACB")
+    assert [acb[loop] for loop in ("AB", "CA", "BG", "CG")] == [
+        abc[loop] for loop in ("CA", "AB", "CG", "BG")
+    ]
+
+
+@pytest.mark.parametrize("off_hz", [-2, 1])
+def test_off_rated_frequency_the_diameter_becomes_a_chord(off_hz):
+    """The memory moves a quarter of the way each half cycle, and is read half a cycle late."""
+    late = np.exp(-1j * np.pi * off_hz / 50)
+    error_deg = np.degrees(np.angle(late * 0.25 / (1 - 0.75 * late)))
+    fresh, lasting = measured(LH_11, off_nominal_hz=off_hz).off_frequency
+    for circle, b in ((fresh, -ZC), (lasting, 0)):
+        assert circle.turn_deg == pytest.approx(error_deg, abs=2)
+        a, centre = (
+            1 + off_hz / 50,
+            in_reaches(circle.boundary.ideal[:-1].mean()),
+        )  # the replica is a reactance
+        radius = circle.boundary.size_ohm / REACH_OHM / 2
+        assert [abs(a - centre), abs(b - centre)] == pytest.approx([radius, radius], rel=0.04)
+        assert 2 * radius == pytest.approx((a - b) / np.cos(np.radians(error_deg)), rel=0.03)
+
+
+def test_the_jj_11_turns_less_than_the_lh_11_as_only_part_of_its_voltage_is_remembered():
+    lh_11, jj_11 = (measured(keys, off_nominal_hz=-2).off_frequency[1].turn_deg for keys in (LH_11, JJ_11))
+    assert 0 < jj_11 < 0.5 * lh_11
