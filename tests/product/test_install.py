@@ -124,9 +124,10 @@ def test_a_wheel_works_in_a_read_only_folder_beside_a_user_s_own_modules(source,
     run(*shiftrelay, "init", "fault.cfg", **there)
     run(*shiftrelay, "firmware", "export", "--settings", "line.toml", "--out", "exported", **there)
     assert list((project / "exported").rglob("sr_relay.h"))
-    (project / "plan.toml").write_text("[vary]\nreach_pct = [20, 50, 70, 120]\ninception_deg = [0, 45, 90]\n")
+    angles = list(range(50))  # enough cases for both workers
+    (project / "plan.toml").write_text(f"[vary]\nreach_pct = [20, 50, 130]\ninception_deg = {angles}\n")
     campaign = run(*shiftrelay, "campaign", "plan.toml", "--jobs", "2", "--out", "results", "--json", **there)
-    assert json.loads(campaign.stdout)["cases"] == 12
+    assert json.loads(campaign.stdout)["cases"] == 150
     run(sys.executable, "-c", "from shiftrelay import *", **there)
 
     # An edit to a function that a kernel calls must not be answered from the cache.
