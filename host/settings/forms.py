@@ -13,6 +13,7 @@ from host.settings.tables import (
     LineAngle,
     Overcurrent,
     Positive,
+    Ratio,
     Scheme,
     Supervision,
     System,
@@ -74,8 +75,8 @@ QUANTITIES = {
 
 
 class TypedSystem(System):
-    vt_ratio: Positive | str | None = None  # type: ignore[assignment]
-    ct_ratio: Positive | str | None = None  # type: ignore[assignment]
+    vt_ratio: Ratio | str | None = None  # type: ignore[assignment]
+    ct_ratio: Ratio | str | None = None  # type: ignore[assignment]
     ohms: Side | None = None
 
 

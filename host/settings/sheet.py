@@ -73,7 +73,7 @@ class Basis:
 
 
 def _polar(z: complex) -> tuple[float, float]:
-    return abs(z), round(math.degrees(cmath.phase(z)), _DIGITS - 2) + 0.0
+    return abs(z), round(math.degrees(math.atan2(z.imag, z.real)), _DIGITS - 2) + 0.0
 
 
 def _tidy(value: float) -> float:

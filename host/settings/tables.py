@@ -2,15 +2,16 @@
 
 import cmath
 import math
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from support.toml_file import Table
 
 LONGEST_DELAY_MS = 10_000
 
 Positive = Annotated[float, Field(gt=0, le=1e7)]
+Ratio = Annotated[float, Field(ge=1e-7, le=1e7)]
 Delay = Annotated[float, Field(ge=0, le=LONGEST_DELAY_MS)]
 ChannelChoice = Annotated[int, Field(ge=1)] | str
 PoleChoices = Annotated[list[ChannelChoice], Field(min_length=3, max_length=3)]
@@ -24,8 +25,8 @@ class System(Table):
     frequency_hz: Annotated[float, Field(ge=15, le=65)] = 50
     rated_voltage_v: Annotated[float, Field(ge=1, le=1000)] = 100  # phase to phase
     rated_current_a: Annotated[float, Field(ge=0.01, le=100)] = 1
-    vt_ratio: Positive | None = None
-    ct_ratio: Positive | None = None
+    vt_ratio: Ratio | None = None
+    ct_ratio: Ratio | None = None
     samples_per_cycle: SamplesPerCycle = 24
     phase_rotation: Literal["ABC", "ACB"] = "ABC"
 
@@ -64,6 +65,12 @@ class Line(Table):
     z1_angle_deg: LineAngle
     z0_ohm: Positive
     z0_angle_deg: Angle
+
+    @model_validator(mode="after")
+    def _can_be_computed(self) -> Self:
+        if self.z1_ohm < 1e-7 * max(self.z0_ohm, 1):
+            raise ValueError(f"z1_ohm = {self.z1_ohm:g} is too small to work with")
+        return self
 
     @property
     def residual_factor(self) -> complex:

@@ -87,6 +87,9 @@ class Zone(ZoneKeys):
     @model_validator(mode="after")
     def _keys_belong(self) -> Self:
         shape = f'shape = "{self.shape}"'
+        for key in ("reach_ohm", "earth_reach_ohm"):  # the compiler knows the range, once it can compute
+            if not 1e-7 <= (getattr(self, key) or 1) <= 1e7:
+                raise ValueError(f"{key} = {getattr(self, key):g} is far outside the setting range")
         if self.method != "replica":
             self._check_published()
         for key in type(self).model_fields:

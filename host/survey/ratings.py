@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from host.acquisition.scaling import HIGHEST_SECONDARY_V, refuse_impossible, typical_rms
+from host.acquisition.service import Rotation, voltage_table
 from test_vectors.records.record import AnalogChannel, Record, Side
 from test_vectors.records.units import electrical_unit
 
@@ -34,6 +35,7 @@ class Ratings:
     vt_ratio: Rating = Rating(None)
     ct_ratio: Rating = Rating(None)
     side: Side | None = None  # only where the record's own flags are absent or wrong
+    rotation: Rotation | None = None
 
 
 def find_ratings(
@@ -41,7 +43,12 @@ def find_ratings(
 ) -> Ratings:
     """`voltages` and `currents` are three phases each, or empty where no set is chosen."""
     refuse_impossible(record, (*voltages, *currents))
-    line_v = math.sqrt(3) * max((typical_rms(phase) * _factor(phase) for phase in voltages), default=0.0)
+    frequency = _frequency(record, voltages or currents)
+    volts = np.array([phase.values * _factor(phase) for phase in voltages])
+    table = voltage_table(record.time_s, volts, frequency.value) if voltages and frequency.value else None
+    # Cycles of ordinary service leave out a fault, and the ringing of a dead line.
+    typical_v = max((typical_rms(phase) * _factor(phase) for phase in voltages), default=0.0)
+    line_v = math.sqrt(3) * ((table and table.service_v) or typical_v)
     flags = {channel.side for channel in (*voltages, *currents)}
     side: Side | None = None
     if line_v > HIGHEST_SECONDARY_V and flags != {"primary"} and voltages[0].side != "primary":
@@ -63,12 +70,13 @@ def find_ratings(
             ct_ratio = Rating(USUAL_CT_RATIO)
         load_a /= ct_ratio.value or 1.0
     return Ratings(
-        _frequency(record, voltages or currents),
+        frequency,
         _rated_voltage(voltages, line_v),
         _rated_current(currents, load_a),
         vt_ratio,
         ct_ratio,
         side,
+        table.rotation if table else None,
     )
 
 

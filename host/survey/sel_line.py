@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from host.acquisition.service import Rotation
 from host.compiler.compile import compile_settings
 from host.settings.forms import KM_PER_MILE
 from host.settings.schema import MAX_ZONES, Settings
@@ -25,6 +26,7 @@ LEAST_PICKUP_A_AT_5_A = 0.25
 _PICKUPS = ("50FP", "50RP", "50QFP", "50QRP", "50GFP", "50GRP", "50QF", "50QR", "50PP1", "50L1")
 PHASE_TO_EARTH_V = 85  # a rated voltage under this is from phase to earth, as the 300 series gives it
 SAME_FACTOR = 0.005  # of 1 + k0: the relay shows its own k0 rounded
+ROTATIONS: tuple[Rotation, ...] = ("ABC", "ACB")
 _LINE_NAMES = {"z1_ohm": "Z1MAG", "z1_angle_deg": "Z1ANG", "z0_ohm": "Z0MAG", "z0_angle_deg": "Z0ANG"}
 # Functions that may have decided what the relay did, by the settings that enable them.
 _FUNCTIONS = {
@@ -71,6 +73,7 @@ def with_sel_ratings(ratings: Ratings, sel: SelSettings, voltage_input: str, cur
         rated_v = round(rated_v * math.sqrt(3), 1)
     return replace(
         ratings,
+        rotation=next((name for name in ROTATIONS if name == sel.word("PHROT")), ratings.rotation),
         frequency_hz=stated(ratings.frequency_hz, sel.number("NFREQ", "FNOM"), 15, 65),
         rated_voltage_v=stated(ratings.rated_voltage_v, rated_v, 1, 1000),
         rated_current_a=_rated_current(sel, ratings.rated_current_a),

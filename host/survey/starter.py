@@ -65,6 +65,10 @@ def starter(record: Record | None, chosen: Channels) -> Starter:
         channels = [line for kind, found in sets.items() for line in _analog(record, kind, found)]
         to_check += [f"the {kind}s in [channels]" for kind, found in sets.items() if len(found) != 1]
     system = {key: rating.value for key in _SYSTEM_KEYS if (rating := getattr(ratings, key)).value}
+    if ratings.rotation == "ACB" and not (sel and sel.word("PHROT")):
+        warnings.append(
+            "its voltages turn A-C-B; if the system does not, two phases are exchanged in [channels]"
+        )
     estimated = [key for key in system if not getattr(ratings, key).stated]
     to_check += [f"{', '.join(estimated)} in [system]"] * bool(estimated)
 
@@ -81,7 +85,7 @@ def starter(record: Record | None, chosen: Channels) -> Starter:
         to_check.append("[line] and the zones, which hold example values")
     text = Template(Path(__file__).with_name("starter.toml.in").read_text("utf-8")).substitute(
         origin=f" for {_comment(record.name)}" if record else "",
-        system="\n".join([*_system(ratings), _rotation(sel)]),
+        system="\n".join([*_system(ratings), _rotation(ratings)]),
         channels="\n".join([_side(ratings), *channels]),
         binary="\n".join(_binary(record)),
         protection="\n".join(protection),
@@ -109,9 +113,9 @@ def _input(phases: Sequence[AnalogChannel], letters: str) -> str:
     return last if last and last in letters else letters[0]
 
 
-def _rotation(sel: SelSettings | None) -> str:
-    if sel and (rotation := sel.word("PHROT")) in ("ABC", "ACB"):
-        return _line(f'phase_rotation = "{rotation}"', "from the record")
+def _rotation(ratings: Ratings) -> str:
+    if ratings.rotation:
+        return _line(f'phase_rotation = "{ratings.rotation}"', "from the record")
     return _line('# phase_rotation = "ACB"', "if phase C follows A")
 
 

@@ -121,6 +121,8 @@ POLAR = {"z1_ohm": 10, "z1_angle_deg": 85}
         ({"line": POLAR | {"r0_ohm_per_km": 0.1, "x0_ohm_per_km": 1}}, "needs the line's length"),
         ({"line": K0 | {"r1_ohm": 10, "x1_ohm": 1}}, "z1_angle_deg comes from r1_ohm = 10 and x1_ohm = 1"),
         ({"line": POLAR | {"k0": 1, "k0_angle_deg": 60}}, "comes from k0 = 1 and k0_angle_deg = 60"),
+        ({"line": K0 | POLAR | {"z1_ohm": 1e-300}}, "too small to work with"),
+        ({"zone": {"reach_ohm": 5e-324}}, "far outside the setting range"),
         ({"zone": {"delay_s": 300}}, "delay_ms comes from delay_s = 300"),
         ({"system": {"ohms": "primary", "ct_ratio": None}}, "needs both vt_ratio and ct_ratio"),
         ({"system": {"vt_ratio": "400kV/100"}}, "does not give the secondary's unit"),

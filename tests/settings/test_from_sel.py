@@ -150,3 +150,13 @@ ODD = st.sampled_from(
 @given(st.dictionaries(st.sampled_from(NAMES), ODD, max_size=6))
 def test_any_values_give_a_valid_file(changes):
     assert start(as_header(**changes))[1].zone
+
+
+def test_without_a_relay_s_settings_the_voltages_give_the_rotation():
+    turned = [
+        replace(c, values=RECORD.analog[k].values)
+        for c, k in zip(RECORD.analog, (0, 2, 1, 3, 5, 4), strict=True)
+    ]
+    made, settings = start("", replace(RECORD, analog=tuple(turned)))
+    assert settings.system.phase_rotation == "ACB" and "A-C-B" in made.warnings[0]
+    assert start("")[1].system.phase_rotation == "ABC"

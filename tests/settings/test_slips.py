@@ -82,6 +82,22 @@ def test_example_values_are_named_until_each_is_changed(cli, tmp_path, monkeypat
 
 
 @pytest.mark.parametrize(
+    "words",
+    [("normalize",), ("run", "fault.cfg"), ("firmware", "export", "--out", "core"), ("characteristic",)],
+    ids=lambda words: words[0],
+)
+def test_a_command_that_loads_settings_warns(cli, tmp_path, monkeypatch, words):
+    monkeypatch.chdir(tmp_path)
+    cli("synth", "fault", "--out", "fault.cfg")
+    Path("s.toml").write_text(
+        "[line]\nz1_ohm = 11\nz1_angle_deg = 85\nk0 = 1\nk0_angle_deg = 0\n"
+        '[[zone]]\nname = "Z1"\nreach_pct = 80\ndelay_ms = 0.3\n'
+    )
+    done = cli(*words, "--settings", "s.toml")
+    assert done.status == 0 and "less than one sample" in " ".join(done.err.split())
+
+
+@pytest.mark.parametrize(
     "tables",
     [
         {"line": Z1 | K0, "zone": {"reach_pct": 80}},
