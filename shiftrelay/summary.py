@@ -73,8 +73,8 @@ def _show_reasons(result: "Result") -> None:
     zones = [f"{zone.name} {story.zone_outcome(zone)}. {zone.reason}" for zone in result.zones]
     parts = {
         "Real:": filter(None, [story.recorded_sentence(result)]),
-        "Zones:": zones,
-        "Why:": [] if result.trip else story.remarks(View(result)),
+        "Zones:": zones if result.trip else [],
+        "Why:": [] if result.trip else [*zones, *story.remarks(View(result))],
     }
     for heading, lines in parts.items():
         for number, line in enumerate(lines):

@@ -113,7 +113,8 @@ def _measure(stretch: Waveforms, rated_hz: float) -> tuple[Floats, Phasors, Floa
         rows, count, length
     )
     turn = 2 * math.pi * np.arange(length) / length
-    phasors: Phasors = (cycles @ np.cos(turn) - 1j * (cycles @ np.sin(turn))) * math.sqrt(2) / length
+    phasors = np.asarray(cycles @ np.cos(turn) - 1j * (cycles @ np.sin(turn)), np.complex128)
+    phasors *= math.sqrt(2) / length
     # v(t - τ) + v(t + τ) = 2 cos(ωτ) v(t) holds for a sine wave, in any phase order.
     lag = max(length // 4, 1)
     middle, outer = cycles[:3, :, lag:-lag], (cycles[:3, :, : -2 * lag] + cycles[:3, :, 2 * lag :]) / 2
