@@ -137,6 +137,8 @@ class CortexM(Processor):
             raise self.crash(f"interrupt {number} has no handler")
         engine.context_update(self._interrupted)
         frame = (engine.reg_read(self.SP) - self.EXCEPTION_FRAME_BYTES) & ~7
+        if not 0 <= frame - self.board.ram.origin <= self.board.ram.size - self.EXCEPTION_FRAME_BYTES:
+            raise self.crash(f"its stack at {frame:#x} is outside the RAM")
         engine.mem_write(frame, bytes(self.EXCEPTION_FRAME_BYTES))
         engine.reg_write(self.SP, frame)
         engine.reg_write(arm.UC_ARM_REG_XPSR, self.XPSR_THUMB)

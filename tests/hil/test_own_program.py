@@ -4,7 +4,9 @@ from pathlib import Path
 
 import pytest
 
+from hil.emulator.port import EmulatedPort
 from hil.toolchain.export import export_sources
+from support.errors import LinkError
 from tests.hil.rigs import all_match, needs, objects, tool
 from tests.released.exports.unpack import unpack_first_release
 
@@ -54,6 +56,13 @@ def test_our_own_build_as_the_user_s(cli, built, example, board):
     assert all_match(
         cli("hil", example.vector_file, "--emulate", board, "--elf", "firmware.elf", "--json"), 1
     )
+
+
+def test_an_interrupt_with_the_stack_outside_the_ram_is_a_crash(built):
+    processor = EmulatedPort(built()).chip.processor
+    processor.engine.reg_write(processor.SP, 0x30000000)
+    with pytest.raises(LinkError, match="outside the RAM"):
+        processor.interrupt(37)
 
 
 def test_the_first_release_s_firmware_still_boots_and_answers(cli, example):
