@@ -46,6 +46,8 @@ def _hex_line(address: int, kind: int, data: bytes) -> str:
 def read_program(elf: bytes) -> Program:
     file = ELFFile(io.BytesIO(elf))
     loaded = [part for part in file.iter_segments("PT_LOAD") if part["p_filesz"]]
+    if not loaded:
+        raise ValueError("it has nothing to load")
     origin, flash = min(part["p_paddr"] for part in loaded), b""
     for part in sorted(loaded, key=lambda part: part["p_paddr"]):
         address, data = part["p_paddr"], part.data()
