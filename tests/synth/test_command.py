@@ -25,3 +25,8 @@ def test_a_bad_scenario_is_named_and_nothing_is_written(cli, tmp_path):
     assert "type" in done.err
     assert cli("synth", "fault", "--out", tmp_path / "a.cfg", "--remote", tmp_path / "a.cfg").status == 2
     assert not (tmp_path / "a.cfg").exists()
+
+
+def test_a_test_set_has_no_remote_end_and_nothing_is_written(cli, tmp_path):
+    done = cli("synth", "test-set", "--out", tmp_path / "a.cfg", "--remote", tmp_path / "b.cfg")
+    assert (done.status, "feeds one relay" in done.err, list(tmp_path.iterdir())) == (2, True, [])
