@@ -21,7 +21,7 @@ CORE = Path(__file__).parent / "core"
 DOCS = Path(__file__).parents[1] / "docs"
 WIDTH = 110
 C_TYPES = {"B": "uint8_t", "H": "uint16_t", "i": "int32_t"}
-NARROW_FIRST = ("uint8_t", "sr_cycles_t", "uint16_t", "int32_t")
+NARROW_FIRST = ("uint8_t", "sr_cycles_t", "uint16_t", "int16_t", "int32_t")
 PROBED = {"sensed": state.Sensed, "logic": state.Logic}
 
 
@@ -41,6 +41,16 @@ def meanings(owner: ModuleType | type) -> dict[str, str]:
 
 def c_types(kind: type) -> dict[str, str]:
     return {name: hint.__metadata__[0] for name, hint in kind.__annotations__.items()}
+
+
+def _length(kind: type, name: str) -> str:
+    return "".join(f"[{count}]" for count in kind.__annotations__[name].__metadata__[1:])
+
+
+def _probed(kind: type, prefix: str = "") -> Iterator[str]:
+    for name, c_type in c_types(kind).items():
+        for place in [f"[{loop}]" for loop in range(6)] if _length(kind, name) else [""]:
+            yield f"X({prefix}{name}{place}, {int(c_type.startswith('int'))})"
 
 
 def _commented(code: str, text: str) -> str:
@@ -81,7 +91,9 @@ def _struct(name: str, about: str | None, members: Iterable[str]) -> str:
 def _state_struct(name: str, kind: type) -> str:
     texts, types = meanings(kind), c_types(kind)
     order = sorted(types, key=lambda field: NARROW_FIRST.index(types[field]))
-    return _struct(name, kind.__doc__, (_commented(f"    {types[f]} {f};", texts[f]) for f in order))
+    return _struct(
+        name, kind.__doc__, (_commented(f"    {types[f]} {f}{_length(kind, f)};", texts[f]) for f in order)
+    )
 
 
 def _header_members(commented: bool) -> Iterator[str]:
@@ -164,7 +176,7 @@ def _state_file() -> tuple[Path, str]:
     reasons = meanings(Durations)
     timed = [(each.name, each.metadata["steps"]) for each in fields(Durations)]
     times = (_commented(f"    sr_cycles_t {name};", f"{_cycles(n)}. {reasons[name]}") for name, n in timed)
-    probed = (f"X({part}.{name})" for part, kind in PROBED.items() for name in c_types(kind))
+    probed = (probe for part, kind in PROBED.items() for probe in _probed(kind, f"{part}."))
     return _file(
         "sr_state.h",
         "The relay's durations, flags and state. A port needs only their size.",
@@ -184,10 +196,10 @@ def _state_file() -> tuple[Path, str]:
         _state_struct("sr_logic_t", state.Logic),
         _state_struct("sr_zone_timers_t", state.ZoneTimers),
         _state_struct("sr_sample_t", state.Sample),
-        _list_macro("SR_STATE_PROBES(X)", "The state in the order of the probes.", probed),
         _list_macro(
-            "SR_ZONE_PROBES(X)", "Then these, for each zone.", (f"X({f})" for f in c_types(state.ZoneTimers))
+            "SR_STATE_PROBES(X)", "The state in the order of the probes, and whether each is signed.", probed
         ),
+        _list_macro("SR_ZONE_PROBES(X)", "Then these, for each zone.", _probed(state.ZoneTimers)),
     )
 
 

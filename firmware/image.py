@@ -86,8 +86,6 @@ class Image:
             names += ["load.beyond", "load.lower", "load.upper"]
         if options & Option.HARMONIC:
             names += [f"{meter}.{phase}" for phase in "ABC" for meter in ("fundamental", "harmonic")]
-        if options & Option.TRANSIENT_HOLD:
-            names += [f"transient.{loop}" for loop in LOOPS]
         for number, row in enumerate(self.rows):
             parts = [""] if row.sums_per_loop == 1 else [".arm0", ".arm1", ".arm2"]
             loops = [loop for bit, loop in enumerate(LOOPS) if row.loops >> bit & 1]
@@ -143,5 +141,4 @@ def _check(image: Image) -> None:
         )
         armed = row.kind in arm_counts and len(row.arms) in arm_counts[Kind(row.kind)]
         fed = all(arm.slot < slots and MIN_SHIFT <= arm.shift <= 31 for arm in row.arms)
-        doubted = row.transient_shift <= 31 and (not row.strong or header.options & Option.TRANSIENT_HOLD)
-        require(placed and armed and fed and doubted, f"comparator {number} is wrong")
+        require(placed and armed and fed and row.voltage_shift <= 31, f"comparator {number} is wrong")

@@ -80,16 +80,16 @@ def _pack_row(row: Row) -> bytes:
         len(row.arms),
         row.restraining,
         row.strong,
-        row.transient_shift,
+        row.voltage_shift,
     )
     return _ROW.pack(*start, *(arm.shift for arm in arms), *(arm.slot * SLOT_BYTES for arm in arms))
 
 
 def _read_row(values: tuple[int, ...]) -> Row:
-    kind, position, loops, count, restraining, strong, transient_shift, *rest = values
+    kind, position, loops, count, restraining, strong, voltage_shift, *rest = values
     require(count <= 4, "a comparator has too many arms")
     arms = tuple(Arm(_slot(rest[4 + arm]), rest[arm]) for arm in range(count))
-    return Row(kind, position, loops, arms, restraining, strong, transient_shift)
+    return Row(kind, position, loops, arms, restraining, strong, voltage_shift)
 
 
 def _read_quantities(data: bytes, slot_count: int) -> tuple[Quantity, ...]:

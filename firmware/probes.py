@@ -1,7 +1,16 @@
 """The names of the probes: the values that a sample leaves behind, in the order of core/probes.c."""
 
-from firmware.definition.state import Logic, Sensed, ZoneTimers
-from firmware.image import INPUT_QUANTITIES, Image
+from firmware.definition.state import EachLoop, Logic, Sensed, ZoneTimers
+from firmware.image import INPUT_QUANTITIES, LOOPS, Image
+
+
+def state_names(kind: type) -> list[str]:
+    """The fields of a part of the state, with a name for each loop of those that have one value a loop."""
+    return [
+        name + suffix
+        for name, hint in kind.__annotations__.items()
+        for suffix in ([f".{loop}" for loop in LOOPS] if hint == EachLoop else [""])
+    ]
 
 
 def probe_names(image: Image) -> tuple[str, ...]:
@@ -11,7 +20,7 @@ def probe_names(image: Image) -> tuple[str, ...]:
     return (
         *(f"{quantity}.{phase}" for quantity in (*INPUT_QUANTITIES, *derived) for phase in "ABC"),
         *(f"sum.{name}" for name in image.sum_names),
-        *(f"sensed.{name}" for name in Sensed.__annotations__),
-        *(f"logic.{name}" for name in Logic.__annotations__),
-        *(f"zone{zone}.{name}" for zone in zones for name in ZoneTimers.__annotations__),
+        *(f"sensed.{name}" for name in state_names(Sensed)),
+        *(f"logic.{name}" for name in state_names(Logic)),
+        *(f"zone{zone}.{name}" for zone in zones for name in state_names(ZoneTimers)),
     )

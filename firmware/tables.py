@@ -8,7 +8,7 @@ from itertools import accumulate
 from support.errors import SettingsError
 
 # Of the relay: it goes up whenever an output or a probe can differ for the same image and samples.
-REVISION = 1
+REVISION = 2
 
 LOOPS = ("AG", "BG", "CG", "AB", "BC", "CA")
 INPUT_QUANTITIES = ("v", "i", "v_sum", "i_sum", "i_step", "residual_sum", "residual_step")
@@ -76,8 +76,8 @@ class Row:
     loops: int  # EARTH_LOOPS, PHASE_LOOPS or ALL_LOOPS
     arms: tuple[Arm, ...]
     restraining: int = 0  # a bit an arm, for Kind.AMPLITUDE
-    strong: int = 0  # in 256s: a margin that needs no test of doubt. 0: the row has no such test
-    transient_shift: int = 0  # from the voltage meters' unit to the row's
+    strong: int = 0  # in 256s: an eighth of the margin that rated voltage makes. 0: the row is not held
+    voltage_shift: int = 0  # from the voltage meters' unit to that of a held row
 
     @property
     def sums_per_loop(self) -> int:

@@ -51,6 +51,7 @@ SR_INLINE int32_t sr_shift_left(int32_t x, int shift) { return (int32_t)((uint32
 SR_INLINE int32_t sr_triple(int32_t x) { return sr_opaque(x << 1) + x; }
 
 SR_INLINE int32_t sr_max(int32_t a, int32_t b) { return a > b ? a : b; }
+SR_INLINE int32_t sr_min(int32_t a, int32_t b) { return a < b ? a : b; }
 
 /* x limited to -32768 to 32767. Any x; exact. */
 SR_INLINE int32_t sr_saturate(int32_t x)
@@ -112,14 +113,16 @@ typedef struct {
  * A term rounds down, so a gain's error is under one count a term. The sum wraps at 32 bits. */
 SR_INLINE sr_phases_t sr_shift_add(sr_phases_t total, const sr_phases_t *x, int shift)
 {
-    return (sr_phases_t){sr_add(total.a, x->a >> shift), sr_add(total.b, x->b >> shift),
-                         sr_add(total.c, x->c >> shift)};
+    const sr_phases_t sum = {sr_add(total.a, x->a >> shift), sr_add(total.b, x->b >> shift),
+                             sr_add(total.c, x->c >> shift)};
+    return sum;
 }
 
 SR_INLINE sr_phases_t sr_shift_subtract(sr_phases_t total, const sr_phases_t *x, int shift)
 {
-    return (sr_phases_t){sr_subtract(total.a, x->a >> shift), sr_subtract(total.b, x->b >> shift),
-                         sr_subtract(total.c, x->c >> shift)};
+    const sr_phases_t rest = {sr_subtract(total.a, x->a >> shift), sr_subtract(total.b, x->b >> shift),
+                              sr_subtract(total.c, x->c >> shift)};
+    return rest;
 }
 
 /* All delay lines share one ring of slots. The ring turns by a slot each sample, so what is written to slot s

@@ -40,12 +40,16 @@ static bool step_agrees(bool last)
            && sr_digest(&relay) == sample.digest && (!last || probes_give(sample.digest));
 }
 
-int main(void)
+/* It prints the number of the first image that fails. With any argument it prints all, and reads a file. */
+int main(int argc, char **argv)
 {
+    bool failed = false;
+    (void)argv;
     uint32_t heading[3];
     for (int number = 0; fread(heading, sizeof heading, 1, stdin) == 1; number++) {
         memset(&relay, 0xA5, sizeof relay); /* a board's RAM is not clean either */
         memset(&image, 0xA5, sizeof image);
+        const long next = ftell(stdin) + (long)(heading[1] + heading[2] * sizeof(sample_t));
         bool agrees = heading[1] <= sizeof image && fread(&image, heading[1], 1, stdin) == 1
                       && sr_relay_init(&relay, &image, heading[1]) == heading[0];
         for (uint32_t left = heading[2]; agrees && left; left--) {
@@ -53,8 +57,13 @@ int main(void)
         }
         if (!agrees) {
             printf("%d\n", number);
-            return 1;
+            fflush(stdout);
+            failed = true;
+            if (argc < 2) {
+                break;
+            }
+            fseek(stdin, next, SEEK_SET);
         }
     }
-    return 0;
+    return failed;
 }

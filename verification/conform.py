@@ -1,5 +1,6 @@
 """The golden vectors against the C core as a program of its own, which may be mutated or instrumented."""
 
+import json
 import struct
 import subprocess
 from collections.abc import Iterable, Mapping, Sequence
@@ -50,3 +51,34 @@ def conforms(program: Path, data: bytes, timeout_s: float = 60) -> bool:
         return subprocess.run([program], input=data, capture_output=True, timeout=timeout_s).returncode == 0
     except subprocess.TimeoutExpired:
         return False
+
+
+def failing(program: Path, data_file: Path, timeout_s: float = 60) -> set[int]:
+    """The numbers of all the images in a file on which the program fails, as far as it gets."""
+    with data_file.open("rb") as data:
+        try:
+            printed = subprocess.run(
+                [program, "all"], stdin=data, capture_output=True, timeout=timeout_s
+            ).stdout
+        except subprocess.TimeoutExpired as expired:
+            printed = expired.stdout or b""
+    return set(map(int, printed.split()))
+
+
+def branches_taken(program: Path, data: bytes) -> dict[tuple[str, int, int], bool]:
+    """For each file, line and branch, whether this input takes it. The program must have been built by gcc
+    with --coverage. A line without a branch counts as one branch.
+    """
+    for counts in program.parent.glob("*.gcda"):
+        counts.unlink()
+    if not conforms(program, data):
+        raise ValueError("the core fails these vectors")
+    command = ["gcov", "--branch-probabilities", "--json-format", "--stdout", *program.parent.glob("*.gcda")]
+    report = json.loads(subprocess.run(command, cwd=program.parent, check=True, capture_output=True).stdout)
+    return {
+        (file["file"].removeprefix("./"), line["line_number"], number): branch["count"] > 0
+        for file in report["files"]
+        if not file["file"].endswith(DRIVER.name)
+        for line in file["lines"]
+        for number, branch in enumerate(line["branches"] or [line])
+    }

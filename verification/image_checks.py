@@ -24,7 +24,7 @@ from firmware.packing import OFFSETS
 from test_vectors.golden.vector import ImageCheck
 
 ACCEPTED, LENGTH, VERSION, CRC, RANGE = range(5)
-HEADER_BYTES, STEP_BYTES, ROW_BYTES = 140, 4, 20
+FIRST_HEADER_BYTES, HEADER_BYTES, STEP_BYTES, ROW_BYTES = 140, 148, 4, 20
 
 SMALL = Image(
     Header(half_cycle=6, options=Option.TRANSIENT_HOLD),
@@ -32,7 +32,7 @@ SMALL = Image(
     rows=(
         Row(Kind.PHASE, 0, ALL_LOOPS, (Arm(0, 12), Arm(2, 12)), strong=1),
         Row(Kind.AMPLITUDE, 0, EARTH_LOOPS, (Arm(0, 12), Arm(2, 12)), restraining=1),
-        Row(Kind.CHORD_OPERATES, 0, PHASE_LOOPS, (Arm(0, 12), Arm(2, 12), Arm(4, 12))),
+        Row(Kind.CHORD_OPERATES, 0, PHASE_LOOPS, (Arm(0, 12), Arm(2, 12), Arm(4, 12)), strong=1),
     ),
     quantities=(Quantity(1), Quantity(1), *[Quantity(0)] * 5, Quantity(0, (Step(Action.ADD, 0, 1),))),
 )
@@ -50,12 +50,12 @@ _HEADER_LIMITS: dict[str, Limits] = {
     "half_cycle": ((), (0, 5, 7, 13, 19, 25)),
     "confirm": ((24,), (0, 25)),
     "average_shift": ((31,), (32,)),
-    "transient_weight": ((8,), (9,)),
+    "peak_shift": ((8,), (9,)),
     "zone_count": ((5,), (6,)),
     "current_shift": _SHIFT,
     "voltage_shift": ((), (3,)),
     "load_step_shift": _SHIFT,
-    "options": ((), (0, Option.TRANSIENT_HOLD | 1 << 13)),
+    "options": ((0,), (1 << 14,)),
     "first_row": ((), (HEADER_BYTES, _FORMED, _PHASE + 2, _PHASE + 4, _CHORD + 2 * ROW_BYTES)),
     "delay_bytes": ((), (_RING + 4,)),
     "current": _SLOT,
@@ -66,6 +66,8 @@ _HEADER_LIMITS: dict[str, Limits] = {
     "scheme_zones": _ZONES,
     "current_min": _LEVEL,
     "inrush_min": _LEVEL,
+    "fast_zone": _ZONES,
+    "fast_margin": _LEVEL,
 }
 _TABLE_LIMITS: dict[str, tuple[int, str, Limits]] = {
     "the last input's step code": (_FORMED - 2, "B", ((), (0,))),
@@ -80,7 +82,7 @@ _TABLE_LIMITS: dict[str, tuple[int, str, Limits]] = {
     "a phase comparator's arms": (_PHASE + 3, "B", ((), (1, 3))),
     "an amplitude comparator's arms": (_AMPLITUDE + 3, "B", ((4,), (1, 5))),
     "a chord's arms": (_CHORD + 3, "B", ((), (2, 4))),
-    "a row's doubt shift": (_PHASE + 6, "B", ((31,), (32,))),
+    "a row's voltage shift": (_PHASE + 6, "B", ((31,), (32,))),
     "a first arm's shift": (_PHASE + 8, "B", _SHIFT),
     "a last arm's shift": (_CHORD + 10, "B", _SHIFT),
     "a last arm's slot": (_CHORD + 16, "H", _SLOT),
@@ -98,16 +100,27 @@ def _patched(image: bytes, offset: int, code: str, value: int) -> bytes:
     return image[:offset] + patch + image[offset + len(patch) :]
 
 
+def as_version_1(image: bytes) -> bytes:
+    """Without the fields that version 2 added."""
+    (first_row,) = struct.unpack_from("<H", image, OFFSETS["first_row"][0])
+    shorter = image[:FIRST_HEADER_BYTES] + image[HEADER_BYTES:]
+    moved = _patched(shorter, *OFFSETS["first_row"], first_row - (HEADER_BYTES - FIRST_HEADER_BYTES))
+    return sealed(_patched(moved, 2, "H", 1))
+
+
 def image_checks() -> Iterator[ImageCheck]:
     good = SMALL.to_bytes()
-    yield ImageCheck(LENGTH, sealed(good[: HEADER_BYTES - 1]), "only part of a header")
+    yield ImageCheck(LENGTH, sealed(good[: FIRST_HEADER_BYTES - 1]), "only part of a header")
     yield ImageCheck(RANGE, sealed(good[:HEADER_BYTES]), "only a header")
     yield ImageCheck(LENGTH, good[:-ROW_BYTES], "fewer bytes than it declares")
     yield ImageCheck(VERSION, b"XX" + good[2:], "a wrong magic")
-    yield ImageCheck(VERSION, _patched(good, 2, "H", 2), "version 2")
+    for version in (0, 3):
+        yield ImageCheck(VERSION, _patched(good, 2, "H", version), f"version {version}")
+    yield ImageCheck(RANGE, sealed(good[:FIRST_HEADER_BYTES]), "only the header of version 1")
+    yield ImageCheck(ACCEPTED, as_version_1(good), "version 1")
     yield ImageCheck(CRC, good[:-1] + b"\1", "a damaged last byte")
     yield ImageCheck(ACCEPTED, sealed(good[:_PHASE]), "no comparator")
-    for answer, options in (ACCEPTED, (1 << 13) - 1), (RANGE, 1 << 13):
+    for answer, options in (ACCEPTED, (1 << 14) - 1), (RANGE, 1 << 14):
         patched = _patched(good[:_PHASE], *OFFSETS["options"], options)
         yield ImageCheck(answer, sealed(patched), f"no comparator, and options = {options}")
     odd = _patched(good[:_PHASE], OFFSETS["first_row"][0], "H", _PHASE + 2) + b"\0\0"

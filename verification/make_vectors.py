@@ -1,7 +1,9 @@
 """Write the golden vectors afresh from the model. Only a new revision of the relay should change them."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 from random import Random
 from typing import Any
 
@@ -12,10 +14,11 @@ from test_vectors.golden.file import SHIPPED, SUFFIX, write_vector
 from test_vectors.golden.vector import Vector, freeze
 from verification.image_checks import SMALL, image_checks
 from verification.trial import Tables, merged, play
+from verification.workloads.families import FAMILIES, Draw, Wrong
+from verification.workloads.families.draw import START_S
 from verification.workloads.scenes import coarsened, random_samples, random_settings
 
-# Of the first 500 seeds, each of these kills the most mutants that the vectors before it leave alive.
-SCENE_SEEDS = (1, 15, 52, 176, 306, 312, 19, 10, 393, 99, 193, 139, 93, 118, 84, 147, 459, 6, 70)
+CHOSEN = Path(__file__).with_name("chosen_vectors.txt")  # choose_vectors.py writes it
 SCENE_SAMPLES = 500
 
 _SHORT_ZONES = [
@@ -101,9 +104,9 @@ STORIES: tuple[tuple[str, str, str, Tables, Tables], ...] = (
         "A fuse blows, and the overcurrent stage takes over from the zones",
         "FUSE OC.TRIP",
         {
-            "duration_s": 0.2,
+            "duration_s": 0.35,
             "local": {"blown_fuses": "B", "fuse_s": 0.06},
-            "fault": [_fault("AB", 0.5, 0.14)],
+            "fault": [_fault("AB", 0.5, 0.29)],
         },
         _rate(12) | {"overcurrent": {"pickup_a": 2, "only_on_fuse_failure": True}},
     ),
@@ -183,6 +186,30 @@ STORIES: tuple[tuple[str, str, str, Tables, Tables], ...] = (
         },
     ),
     (
+        "acb",
+        "On a system that turns A-C-B, a fault behind the relay is followed by one ahead",
+        "DIR2.REVERSE Z1.TRIP TRIP.B",
+        {
+            "duration_s": 0.17,
+            "system": {"phase_rotation": "ACB"},
+            "fault": [_fault("CA", "local_bus", clear_s=0.09), _fault("BG", 0.3, 0.12)],
+        },
+        {},
+    ),
+    (
+        "weak-end",
+        "An end with only an earthed transformer sees a fault of two phases by its voltages",
+        "Z1.BG Z1.CG TRIP.A",
+        {
+            "duration_s": 0.13,
+            "line": {"length_km": 50},
+            "local": {"sir": 90, "source_pu": 0, "source_z0_ratio": 0.012},
+            "remote": {"sir": 0.9},
+            "fault": [_fault("BCG", 0.25)],
+        },
+        {},
+    ),
+    (
         "published",
         "The transform and difference methods, without supervision",
         "TRIP.A",
@@ -211,13 +238,35 @@ def scenes(seed: int) -> Vector:
     return freeze(image, *random_samples(choose, settings, SCENE_SAMPLES), description)
 
 
-def vectors() -> Iterator[tuple[str, Vector]]:
+def family_case(family: str, seed: int) -> Vector:
+    """A case of a family at 12 samples a cycle, from three cycles before its first event."""
+    draw = Draw(f"{family} {seed}", 12)
+    with suppress(Wrong):
+        FAMILIES[family](draw)
+    samples = draw.trial.samples
+    first = int(np.searchsorted(samples.time_s, START_S - draw.trial.cycles(3)))
+    part = slice(first, first + SCENE_SAMPLES)
+    description = f"A random case of the family {family}"
+    return freeze(draw.trial.compiled.image, samples.counts[part], samples.binary[part], description)
+
+
+def drawn(kind: str, seed: int) -> Vector:
+    """`kind` is "scenes", or the name of a family."""
+    return scenes(seed) if kind == "scenes" else family_case(kind, seed)
+
+
+def designed() -> Iterator[tuple[str, Vector]]:
     for name, *story in STORIES:
         yield name, _story(*story)  # type: ignore[arg-type]
     small = freeze(SMALL, np.eye(6, dtype=np.int16), None, "Images on both sides of every limit")
     yield "image-checks", replace(small, checks=tuple(image_checks()))
-    for number, seed in enumerate(SCENE_SEEDS, 1):
-        yield f"scenes-{number:02}", scenes(seed)
+
+
+def vectors() -> Iterator[tuple[str, Vector]]:
+    yield from designed()
+    for number, line in enumerate(CHOSEN.read_text(encoding="utf-8").splitlines(), 1):
+        kind, seed = line.split()
+        yield f"scenes-{number:02}", drawn(kind, int(seed))
 
 
 def main() -> None:

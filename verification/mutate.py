@@ -24,7 +24,7 @@ _PAIRS = ("+ -", "+= -=", "++ --", "<< >>", "<<= >>=", "< <=", "> >=", "== !=", 
 SWAPS = {a: b for pair in _PAIRS for a, b in (pair.split(), pair.split()[::-1])}
 SWAPS |= {"^": "|", "^=": "|=", "~": "", "!": "", "true": "false", "false": "true"}
 _TOKEN = re.compile(
-    r"(?P<skipped>/\*.*?\*/|^#[^\n]*|^typedef char[^;]*;|->)|(?P<number>\b(?:0x[0-9A-F]+|\d+)\b)|\w+"
+    r"(?P<skipped>/\*.*?\*/|^#(?:\\\n|[^\n])*|^typedef char[^;]*;|->)|(?P<number>\b(?:0x[0-9A-F]+|\d+)\b)|\w+"
     r"|<<=|>>=|<<|>>|\+\+|--|&&|\|\||[-+<>=!&|^]=|[-+<>&|^~!]",
     re.DOTALL | re.MULTILINE,
 )

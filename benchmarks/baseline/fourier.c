@@ -168,5 +168,5 @@ void sr_compare(const sr_relay_t *relay, sr_sums_t *sums, sr_sensed_t *sensed)
                         -scale(pol[0].re, HALF_ROOT_3) - (pol[0].im >> 1)};
     pol[2] = (phasor_t){-pol[0].re - pol[1].re, -pol[0].im - pol[1].im};
 
-    sensed->inside = sensed->clear_now = sensed->clear_half_cycle = loops_inside(v, i, pol);
+    sensed->inside = loops_inside(v, i, pol);
 }

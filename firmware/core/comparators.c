@@ -1,4 +1,5 @@
-/* The general comparator. A zone is the AND of a few of them, loop by loop. */
+/* The general comparator. A zone is the AND of a few of them, loop by loop. A comparator's margin is a
+ * half-cycle sum that is positive inside its boundary. */
 #include "sr_stages.h"
 
 SR_INLINE sr_phases_t read_arm(const sr_row_t *row, const sr_delay_t *delay, int32_t arm)
@@ -59,8 +60,8 @@ SR_INLINE int32_t chord_margin(const sr_row_t *row, const int32_t *arms, sr_sums
     return row->kind == SR_KIND_CHORD_OPERATES ? excess : -excess;
 }
 
-/* The loops that are outside a row of any other kind, and the margin of each of its loops. */
-SR_APART int32_t size_margins(const sr_row_t *row, const sr_delay_t *delay, sr_sums_t *sums, int32_t *margins)
+/* The loops that are outside a row of any other kind. */
+SR_APART int32_t size_margins(const sr_row_t *row, const sr_delay_t *delay, sr_sums_t *sums)
 {
     int32_t outside = 0;
     for (int32_t first = 0; first != SR_LOOP_COUNT; first += 3) {
@@ -76,93 +77,75 @@ SR_APART int32_t size_margins(const sr_row_t *row, const sr_delay_t *delay, sr_s
         }
         for (int32_t loop = 0; loop < 3; loop++) {
             const bool plain = row->kind == SR_KIND_AMPLITUDE;
-            *margins = plain ? amplitude_margin(row, arms[loop], sums) : chord_margin(row, arms[loop], sums);
-            outside |= (int32_t)(*margins++ <= 0) << (first + loop);
+            const int32_t margin =
+                plain ? amplitude_margin(row, arms[loop], sums) : chord_margin(row, arms[loop], sums);
+            outside |= (int32_t)(margin <= 0) << (first + loop);
         }
     }
     return outside;
 }
 
-/* What is no sine of rated frequency in each loop's voltage. */
-SR_APART void meter_doubts(const sr_config_t *settings, const sr_delay_t *delay, sr_sums_t *bank)
+/* The loops that are outside a row. */
+SR_APART int32_t take_row(const sr_row_t *row, const sr_delay_t *delay, sr_sums_t *sums)
 {
-    const sr_config_t *s = settings;
-    const sr_phases_t notch =
-        sr_notch(delay, s->voltage, s->voltage_sixth, s->voltage_third, s->voltage_shift);
-    sr_sums_t sums = {bank->total, bank->oldest};
-    sr_meter_phases(&sums, notch);
-    sr_meter_phases(&sums, sr_differences(notch));
-    *bank = sums;
+    return row->kind == SR_KIND_PHASE ? phase_margins(row, delay, sums) : size_margins(row, delay, sums);
 }
 
-/* Of three loops, those whose margin a transient could explain: in the low bits by this sample's doubt, and
- * from bit 6 by the half cycle's. */
-SR_APART int32_t in_doubt(const sr_sums_t *doubts, const int32_t *margins, int32_t strong, int weight,
-                          int shift)
+/* Three values, without the loop for which a compiler would call memcpy. */
+#define COPY_THREE(to, from) ((to)[0] = (from)[0], (to)[1] = (from)[1], (to)[2] = (from)[2])
+
+SR_INLINE void grade(const sr_relay_t *relay, const sr_row_t *row, int32_t loop, const int32_t *margins,
+                     const int32_t *before, sr_sensed_t *sensed)
 {
-    int32_t doubted = 0;
-    for (int32_t loop = 2; loop >= 0; loop--) {
-        const int32_t margin = margins[loop];
-        doubted <<= 1;
-        if (margin <= strong << 2) {
-            if (margin <= doubts->total[loop] << 1 >> shift) {
-                doubted += 1 << SR_LOOP_COUNT;
-            }
-            if (margin <= strong && margin <= (int32_t)doubts->oldest[loop] << weight >> shift) {
-                doubted += 1;
-            }
+    const sr_held_t held = {(uint8_t)(row->position + loop), loop != 0, row->strong, row->voltage_shift};
+    sr_grade_margins(&relay->config, held, margins, before, sensed);
+}
+
+/* A row that is held. The logic needs to know more of its margins than their signs. */
+SR_APART int32_t take_held_row(const sr_relay_t *relay, const sr_row_t *row, sr_sums_t *sums,
+                               sr_sensed_t *sensed)
+{
+    const int32_t *margins = sums->total;
+    const int16_t *terms = sums->oldest;
+    int32_t before[SR_LOOP_COUNT];
+    COPY_THREE(before, margins);
+    if (row->loops == SR_LOOPS) {
+        COPY_THREE(before + 3, margins + 3);
+    }
+    const int32_t inside = row->loops & ~take_row(row, &relay->delay, sums);
+    const int32_t phase_loops_at = row->loops == SR_LOOPS ? 3 : 0;
+    if (relay->config.fast_zone >> row->position & 1) {
+        if (row->loops != SR_PHASE_LOOPS) {
+            COPY_THREE(sensed->fast_terms, terms);
+        }
+        if (row->loops != SR_EARTH_LOOPS) {
+            COPY_THREE(sensed->fast_terms + 3, terms + phase_loops_at);
         }
     }
-    return doubted;
-}
-
-SR_INLINE void apply_doubts(const sr_config_t *settings, const sr_row_t *row, sr_sums_t doubts,
-                            const int32_t *margins, sr_sensed_t *sensed)
-{
-    const int32_t strong = (int32_t)row->strong << 8;
-    int32_t doubted = 0;
-    if (row->loops != SR_PHASE_LOOPS) {
-        doubted = in_doubt(&doubts, margins, strong, settings->transient_weight, row->transient_shift);
-        margins += 3;
+    if (inside & SR_EARTH_LOOPS) {
+        grade(relay, row, 0, margins, before, sensed);
     }
-    if (row->loops != SR_EARTH_LOOPS) {
-        doubts.total += 3;
-        doubts.oldest += 3;
-        const int32_t stronger = sr_opaque(strong << 1) - (strong >> 2);
-        doubted |= in_doubt(&doubts, margins, stronger, settings->transient_weight, row->transient_shift) << 3;
+    if (inside & SR_PHASE_LOOPS) {
+        grade(relay, row, 3, margins + phase_loops_at, before + phase_loops_at, sensed);
     }
-    sensed->clear_now &= ~((doubted & SR_LOOPS) << row->position);
-    sensed->clear_half_cycle &= ~(doubted >> SR_LOOP_COUNT << row->position);
+    return row->loops & ~inside;
 }
 
 void sr_compare(const sr_relay_t *relay, sr_sums_t *sums, sr_sensed_t *sensed)
 {
     const sr_config_t *settings = &relay->config;
-    const sr_image_t *image = relay->image;
-    const sr_delay_t *delay = &relay->delay;
-    const sr_sums_t doubts = {sums->total, sums->oldest};
-    if (settings->options & SR_OPTION_TRANSIENT_HOLD) {
-        meter_doubts(settings, delay, sums);
-    }
     int32_t inside = settings->zones;
-    sensed->clear_now = sensed->clear_half_cycle = inside;
-    const sr_row_t *end = sr_row_at(image, settings->length);
-    for (const sr_row_t *row = sr_row_at(image, settings->first_row); row != end; row++) {
-        int32_t computed[SR_LOOP_COUNT];
-        const int32_t *margins = sums->total;
-        int32_t outside;
-        if (row->kind == SR_KIND_PHASE) {
-            outside = phase_margins(row, delay, sums);
-        } else {
-            outside = size_margins(row, delay, sums, computed);
-            margins = computed;
-        }
+    sensed->strong = sensed->steady = sensed->settled = sensed->deep = inside;
+    const sr_row_t *end = sr_row_at(relay->image, settings->length);
+    for (const sr_row_t *row = sr_row_at(relay->image, settings->first_row); row != end; row++) {
+        const bool held = row->strong && row->kind <= SR_KIND_AMPLITUDE;
+        const int32_t outside =
+            held ? take_held_row(relay, row, sums, sensed) : take_row(row, &relay->delay, sums);
         inside &= ~(outside << row->position);
-        if (row->strong && outside != row->loops) {
-            apply_doubts(settings, row, doubts, margins, sensed);
-        }
     }
     sensed->inside = inside;
-    sensed->clear_now &= inside;
-    sensed->clear_half_cycle &= inside;
+    sensed->steady &= inside;
+    sensed->settled &= inside;
+    sensed->strong &= inside;
+    sensed->deep &= inside;
 }

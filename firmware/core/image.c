@@ -73,7 +73,7 @@ SR_COLD static bool check_row(const sr_config_t *header, const sr_row_t *row)
     }
     bool sound = row->loops == SR_EARTH_LOOPS || row->loops == SR_PHASE_LOOPS || row->loops == SR_LOOPS;
     sound &= row->position < SR_ZONE_BITS && is_multiple(row->position, SR_LOOP_COUNT);
-    sound &= row->transient_shift <= 31 && (!row->strong || header->options & SR_OPTION_TRANSIENT_HOLD);
+    sound &= row->voltage_shift <= 31;
     for (int32_t arm = 0; arm < row->arm_count; arm++) {
         sound &= is_slot(header, row->slots[arm]) && is_shift(row->shifts[arm]);
     }
@@ -84,7 +84,7 @@ static int32_t count_meters(int32_t options)
 {
     int32_t count = 7 + (options & SR_OPTION_VOLTAGE ? 3 : 0) + (options & SR_OPTION_SEQUENCE ? 4 : 0);
     count += (options & SR_OPTION_POWER_SWING ? 1 : 0) + (options & SR_OPTION_LOAD ? 3 : 0);
-    return count + (options & SR_OPTION_HARMONIC ? 6 : 0) + (options & SR_OPTION_TRANSIENT_HOLD ? SR_LOOP_COUNT : 0);
+    return count + (options & SR_OPTION_HARMONIC ? 6 : 0);
 }
 
 SR_COLD sr_error_t sr_open_image(sr_relay_t *relay, const sr_image_t *image, uint32_t length)

@@ -11,7 +11,13 @@ typedef struct {
     int32_t found;
 } walk_t;
 
-static void visit(walk_t *walk, const int32_t *values, uint32_t count)
+SR_INLINE uint32_t mixed(uint32_t digest, int32_t value)
+{
+    digest = (digest << 5 | digest >> 27) + (uint32_t)value;
+    return digest ^ digest >> 13;
+}
+
+SR_APART void visit(walk_t *walk, const int32_t *values, uint32_t count)
 {
     if (walk->wanted - walk->count < count) {
         walk->found = values[walk->wanted - walk->count];
@@ -19,29 +25,41 @@ static void visit(walk_t *walk, const int32_t *values, uint32_t count)
     walk->count += count;
     uint32_t digest = walk->digest;
     while (count--) {
-        digest = (digest << 5 | digest >> 27) + (uint32_t)*values++;
-        digest ^= digest >> 13;
+        digest = mixed(digest, *values++);
     }
     walk->digest = digest;
 }
 
 /* Where a field of the state lies, and how wide it is. */
 typedef struct {
-    uint8_t offset, size;
+    uint8_t offset;
+    int8_t size; /* negative if it is signed */
 } field_t;
 
-#define STATE_FIELD(name) {offsetof(sr_state_t, name), sizeof((sr_state_t *)0)->name},
-#define ZONE_FIELD(name) {offsetof(sr_zone_timers_t, name), sizeof((sr_zone_timers_t *)0)->name},
+#define FIELD(type, name, sign) {offsetof(type, name), (sign ? -1 : 1) * (int)sizeof((type *)0)->name},
+#define STATE_FIELD(name, is_signed) FIELD(sr_state_t, name, is_signed)
+#define ZONE_FIELD(name, is_signed) FIELD(sr_zone_timers_t, name, is_signed)
 
-SR_COLD static void visit_fields(walk_t *walk, const void *base, const field_t *field, uint32_t count)
+SR_INLINE int32_t read_field(const void *base, const field_t *field)
 {
-    for (; count--; field++) {
-        const void *at = (const uint8_t *)base + field->offset;
-        const int32_t value = field->size == 1   ? *(const uint8_t *)at
-                              : field->size == 2 ? *(const uint16_t *)at
-                                                 : *(const int32_t *)at;
-        visit(walk, &value, 1);
+    const void *at = (const uint8_t *)base + field->offset;
+    if (field->size > 0) {
+        return field->size == 1 ? *(const uint8_t *)at : (int32_t) * (const uint16_t *)at;
     }
+    return field->size == -2 ? *(const int16_t *)at : *(const int32_t *)at;
+}
+
+SR_APART void visit_fields(walk_t *walk, const void *base, const field_t *field, uint32_t count)
+{
+    if (walk->wanted - walk->count < count) {
+        walk->found = read_field(base, field + (walk->wanted - walk->count));
+    }
+    walk->count += count;
+    uint32_t digest = walk->digest;
+    for (const field_t *end = field + count; field != end; field++) {
+        digest = mixed(digest, read_field(base, field));
+    }
+    walk->digest = digest;
 }
 
 SR_COLD static void walk_probes(const sr_relay_t *relay, walk_t *walk, uint32_t wanted)

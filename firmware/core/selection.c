@@ -1,82 +1,94 @@
-/* Noticing a disturbance, and choosing its faulted loops. */
+/* Choosing the faulted loops. A healthy loop can lie inside a zone too, so only faulted ones are released.
+ *
+ * The change of current names them first. It fails for two faults in two places, at an end with no source or
+ * behind an inverter, and for a fault that comes without a start. So the voltages can add loops later. */
 #include "sr_stages.h"
 
-void sr_detect_disturbance(const sr_config_t *settings, sr_state_t *state, sr_sample_t *now)
-{
-    sr_logic_t *logic = &state->logic;
-    const int32_t change = state->sensed.change;
-    if (logic->ready_count < settings->first_step_time) {
-        logic->average_change = change;
-    }
-    const bool sudden = change > (logic->average_change << 1) + settings->current_min;
-    now->start = sudden && !logic->disturbed;
-    logic->disturbed = sudden;
-    sr_time_down(&logic->start_timer, now->start, settings->start_time);
-    now->since_start = settings->start_time - logic->start_timer;
-    logic->average_change += (change - logic->average_change) >> settings->average_shift;
-    if (now->start) {
-        const bool earthed = state->sensed.verdicts & SR_FLAG_EARTH;
-        logic->earlier_loops = (uint8_t)(logic->selected & (earthed ? SR_LOOPS : sr_in_any_zone(state->sensed.inside)));
-        logic->peak_change = 0;
-    }
-    if (sudden && change > logic->peak_change) {
-        logic->peak_change = change;
-        logic->pattern = (uint8_t)(state->sensed.verdicts >> SR_FLAG_PATTERN_SHIFT & SR_LOOPS);
-    }
-    if (logic->start_timer) {
-        now->status |= SR_STATUS_START;
-    }
-}
+#define DIRECTED (SR_STATUS_FORWARD | SR_STATUS_REVERSE)
 
-static int32_t faulted_loops(const sr_config_t *settings, sr_state_t *state, const sr_sample_t *now)
+static int32_t by_current(const sr_config_t *settings, sr_state_t *state)
 {
     sr_logic_t *logic = &state->logic;
-    const int32_t elapsed = now->since_start;
+    const sr_sensed_t *sensed = &state->sensed;
     const bool single = sr_is_one_earth_loop(logic->pattern);
-    if (elapsed < settings->pattern_time && (single || logic->earlier_loops)) {
+    /* A first glimpse is no reason to trip one pole, nor to widen an earlier choice. */
+    if (logic->since_start < settings->pattern_time && (single || logic->earlier_loops)) {
         return logic->earlier_loops;
     }
-    if (single) {
-        const int32_t pattern = state->sensed.verdicts >> SR_FLAG_PATTERN_SHIFT & SR_LOOPS;
-        if (pattern != logic->pattern && state->sensed.change > (logic->peak_change >> 1) + settings->current_min) {
-            logic->earlier_loops = (uint8_t)(logic->earlier_loops | pattern);
-        }
+    /* A fault of one phase never changes the current between the other two, unless it has spread. */
+    if (single && sensed->pattern != logic->pattern
+        && sensed->change > (logic->peak_change >> 1) + settings->current_min) {
+        logic->earlier_loops |= sensed->pattern;
     }
     const int32_t loops = logic->earlier_loops | logic->pattern;
+    /* There are two faults. After an earth fault the second may be anywhere. */
     if (logic->earlier_loops & ~logic->pattern) {
         return logic->earlier_loops & SR_EARTH_LOOPS ? SR_LOOPS : loops | SR_PHASE_LOOPS;
     }
     return loops;
 }
 
-static int32_t lone_loop(const sr_config_t *settings, const sr_state_t *state, const sr_sample_t *now)
+/* For each zone, the loops whose voltages are low, less those that are known to measure wrongly. */
+static int32_t by_voltage(const sr_config_t *settings, const sr_sensed_t *sensed)
 {
-    const int32_t flags = state->sensed.verdicts;
-    if (!(flags & SR_FLAG_EARTH) || state->logic.open || now->since_start < settings->voltage_time) {
-        return 0;
+    const int32_t signals = sensed->signals, low = ~sensed->healthy & SR_PHASES;
+    int32_t loops = sr_loops_within(low);
+    /* In a three-phase fault, earth current is the CTs' error, unless it is all that this end feeds. */
+    if (low == SR_PHASES && (signals & DIRECTED || !(sensed->verdicts & SR_FLAG_UNBALANCED))) {
+        loops = SR_PHASE_LOOPS;
     }
-    const int32_t lost = flags >> SR_FLAG_LOST_SHIFT & SR_PHASES;
-    const int32_t healthy = flags >> SR_FLAG_HEALTHY_SHIFT & SR_PHASES;
-    return sr_is_one_earth_loop(lost) && (healthy | lost) == SR_PHASES ? lost : 0;
+    /* An inverter feeds no negative sequence, and a fault of two phases may leave one of them healthy. */
+    if ((signals & (SR_STATUS_NEGATIVE_VOLTAGE | SR_STATUS_NEGATIVE_CURRENT)) == SR_STATUS_NEGATIVE_VOLTAGE) {
+        loops |= SR_PHASE_LOOPS;
+    }
+    int32_t zones = sr_in_every_zone(loops);
+    if (signals & SR_STATUS_REVERSE) {
+        zones &= ~settings->forward_zones;
+    }
+    /* When two phases share a resistance to earth, the earth loop of the leading one overreaches. The drop on
+     * that resistance cannot make a margin of more than an eighth of rated voltage's. */
+    if (signals & DIRECTED) {
+        const int32_t pairs = sr_loops_within(low | sensed->heavy) >> 3;
+        const int32_t leading = settings->options & SR_OPTION_ROTATION_ACB ? pairs << 1 | pairs >> 2 : pairs;
+        zones &= ~sr_in_every_zone(leading & SR_PHASES) | sensed->strong;
+    }
+    return zones;
 }
 
+/* Block the healthy loops for as long as the fault lasts. With no fault known, every loop is free. */
 void sr_select_phases(const sr_config_t *settings, sr_state_t *state, sr_sample_t *now)
 {
     sr_logic_t *logic = &state->logic;
+    const sr_sensed_t *sensed = &state->sensed;
+    sr_time_down(&logic->admission_timer, now->start || sensed->verdicts & SR_FLAG_MOVING,
+                 settings->admission_time);
     if (!logic->pattern) {
         return;
     }
-    const int32_t selected = faulted_loops(settings, state, now) | lone_loop(settings, state, now);
-    int32_t released = sr_in_every_zone(selected);
+    const int32_t selected = by_current(settings, state);
     logic->selected = (uint8_t)selected;
-    if (!logic->start_timer && !(released & now->picked)) {
-        if (!(state->sensed.verdicts & SR_FLAG_EARTH) || logic->swing_timer) {
+    int32_t released = sr_in_every_zone(selected);
+
+    const int32_t others = now->picked & ~released & (logic->admission_timer ? -1 : logic->added_loops);
+    /* A swing pulls all three voltages down, and then they say nothing of a fault. */
+    const bool swinging = logic->swing_timer && !logic->fault_age && !sensed->healthy;
+    const bool measured = logic->since_start >= settings->voltage_time && !logic->open && !swinging;
+    logic->added_loops = others && measured ? others & by_voltage(settings, sensed) : 0;
+    /* A saturating CT makes earth current of its own. */
+    const int32_t added =
+        logic->added_loops & (logic->distortion_timer ? sr_in_every_zone(SR_PHASE_LOOPS) : -1);
+    released |= added;
+
+    if (logic->since_start == settings->start_time && !((released | logic->added_loops) & now->picked)) {
+        if (!(sensed->signals & SR_STATUS_EARTH) || logic->swing_timer) {
             logic->pattern = logic->selected = 0;
             return;
         }
+        /* An earth fault is still there, outside every zone. A wrong loop could overreach, which matters only
+         * without a delay; the delayed zones back up a wrong choice. */
         released |= settings->delayed_zones;
     }
     now->picked &= released;
-    const int32_t pairs = selected >> 3;
-    now->status |= ((selected | pairs | pairs << 1 | pairs >> 2) & SR_PHASES) << SR_STATUS_SELECTED_SHIFT;
+    const int32_t loops = selected | sr_in_any_zone(added), pairs = loops >> 3;
+    now->status |= ((loops | pairs | pairs << 1 | pairs >> 2) & SR_PHASES) << SR_STATUS_SELECTED_SHIFT;
 }

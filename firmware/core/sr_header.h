@@ -5,7 +5,7 @@
 
 #include "fixed_point.h"
 
-#define SR_IMAGE_VERSION 1
+#define SR_IMAGE_VERSION 2
 #define SR_MAX_ZONES 5
 #define SR_MIN_SHIFT 4 /* leaves room to add four 32-bit differences */
 #define SR_LEVEL_LIMIT SR_BIT(24)
@@ -25,7 +25,8 @@
 /* Holding an undelayed zone back while a transient could explain its pickup. */
 #define SR_OPTION_TRANSIENT_HOLD SR_BIT(11)
 #define SR_OPTION_LOAD SR_BIT(12) /* Load encroachment. */
-#define SR_OPTION_ALL ((int32_t)0x1fff)
+#define SR_OPTION_ROTATION_ACB SR_BIT(13) /* The phases follow each other in the order A, C, B. */
+#define SR_OPTION_ALL ((int32_t)0x3fff)
 #define SR_OPTION_DOUBT SR_OPTION_TRANSIENT_HOLD /* Its name in release 1.0. */
 
 /* The fixed part of an image. Narrow fields come first, where they are cheapest to load. */
@@ -37,8 +38,7 @@ typedef struct {
     uint8_t half_cycle; /* The samples in half a cycle: 6, 12, 18 or 24. */
     uint8_t confirm; /* The samples in a row before an element operates. */
     uint8_t average_shift; /* How slowly the average follows the change of current. */
-    /* A left shift from one sample of a transient to its share of a half-cycle sum. */
-    uint8_t transient_weight;
+    uint8_t peak_shift; /* From twice a current's half-cycle sum to about its peak. */
     uint8_t zone_count; /* The number of zones. */
     uint8_t current_shift; /* The right shift from the current's slots to its meters. */
     uint8_t voltage_shift; /* The same for the voltage. */
@@ -52,7 +52,8 @@ typedef struct {
     uint16_t options; /* The functions that are switched on. */
     uint16_t first_row; /* The offset of the first comparator in the image. */
     uint16_t delay_bytes; /* The size of the ring of slots. */
-    uint16_t current; /* The slot of the metered current. */
+    /* The slot of the metered current: its step from sample to sample, which no DC enters. */
+    uint16_t current;
     uint16_t current_sixth; /* The same a sixth of a cycle ago. */
     uint16_t current_quarter; /* The current through the line's replica, a quarter of a cycle ago. */
     uint16_t current_third; /* The metered current a third of a cycle ago. */
@@ -90,18 +91,21 @@ typedef struct {
     int32_t overcurrent; /* The pickup of the restrained overcurrent stage. */
     int32_t high_set; /* The pickup of the unrestrained overcurrent stage. */
     int32_t inrush_min; /* The least fundamental current whose second harmonic blocks a zone. */
+    int32_t fast_zone; /* The zone that has the fast element, or 0. */
+    /* What the fast element's sum must pass in an earth loop, in the unit of that zone's comparator. */
+    int32_t fast_margin;
 } sr_header_t;
 
-typedef char sr_header_unpadded[sizeof(sr_header_t) == 140 ? 1 : -1];
+typedef char sr_header_unpadded[sizeof(sr_header_t) == 148 ? 1 : -1];
 
 /* The header's size in each version of the image, from 1. */
-#define SR_HEADER_SIZES 140
+#define SR_HEADER_SIZES 140, 148
 
 #define SR_ANY_SLOT (-1)
 /* Runs of like fields: the first offset, the end, a field's size, and its two limits. */
 #define SR_HEADER_RANGES \
     {8, 9, 1, 6, 0x18}, {9, 10, 1, 1, 0x18}, {10, 11, 1, 0, 0x1f}, {11, 12, 1, 0, 0x8}, {12, 13, 1, 0, 0x5}, \
-    {13, 22, 1, 4, 0x1f}, {22, 24, 2, 0, 0x1fff}, {28, 54, 2, 0, SR_ANY_SLOT}, {72, 100, 4, 0, 0x3fffffff}, \
-    {100, 140, 4, 0, 0xffffff},
+    {13, 22, 1, 4, 0x1f}, {22, 24, 2, 0, 0x3fff}, {28, 54, 2, 0, SR_ANY_SLOT}, {72, 100, 4, 0, 0x3fffffff}, \
+    {100, 140, 4, 0, 0xffffff}, {140, 144, 4, 0, 0x3fffffff}, {144, 148, 4, 0, 0xffffff},
 
 #endif

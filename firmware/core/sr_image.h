@@ -49,8 +49,8 @@ typedef struct {
     uint8_t loops;    /* the three earth loops, the three phase loops, or all */
     uint8_t arm_count;
     uint8_t restraining; /* a bit an arm, for SR_KIND_AMPLITUDE */
-    uint8_t strong;      /* in 256s: a margin that needs no test of doubt. 0: the row has no such test */
-    uint8_t transient_shift; /* from the voltage meters' unit to the row's */
+    uint8_t strong;      /* in 256s: an eighth of the margin that rated voltage makes. 0: it is not held */
+    uint8_t voltage_shift; /* from the voltage meters' unit to that of a held row */
     uint8_t reserved;
     uint8_t shifts[4]; /* of each arm */
     uint16_t slots[4];

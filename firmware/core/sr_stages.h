@@ -1,4 +1,4 @@
-/* The stages of a sample, private to the core. Its twin in the Python model explains each. */
+/* The stages of a sample, private to the core. */
 #ifndef SR_STAGES_H
 #define SR_STAGES_H
 
@@ -15,7 +15,11 @@ enum {
 /* The two timers of fixed_point.h, on a field of the state. */
 SR_INLINE void sr_time_up(sr_cycles_t *count, bool running, int32_t limit)
 {
-    *count = (sr_cycles_t)sr_count_up(*count, running, limit);
+    if (!running) {
+        *count = 0;
+    } else if (*count < limit) {
+        ++*count;
+    }
 }
 
 SR_INLINE void sr_time_down(sr_cycles_t *timer, bool restart, int32_t length)
@@ -57,6 +61,22 @@ SR_INLINE int32_t sr_whole_zones(int32_t zones)
     return sr_opaque(highest << 1) - (highest >> 5);
 }
 
+/* The zones that look the same way as any of these. */
+SR_INLINE int32_t sr_sides_of(const sr_config_t *settings, int32_t zones)
+{
+    const int32_t forward = settings->forward_zones;
+    return (zones & forward ? forward : 0) | (zones & ~forward ? ~forward : 0);
+}
+
+/* A fault struck a calm system, and no swing that it set off can be a slow one yet. */
+SR_INLINE bool sr_is_young(const sr_config_t *settings, const sr_logic_t *logic)
+{
+    return logic->fault_age && logic->fault_age < settings->young_fault_time;
+}
+
+/* A phase loop has about 1.75 times the voltage of an earth loop. */
+SR_INLINE int32_t sr_root_three(int32_t level) { return sr_opaque(level << 1) - (level >> 2); }
+
 SR_INLINE const sr_row_t *sr_row_at(const sr_image_t *image, uint32_t offset)
 {
     return (const sr_row_t *)(image->bytes + offset);
@@ -72,13 +92,6 @@ SR_INLINE sr_phases_t sr_read(const sr_delay_t *delay, int32_t slot, int shift)
 /* The phase loops AB, BC and CA. */
 SR_INLINE sr_phases_t sr_differences(sr_phases_t x) { return (sr_phases_t){x.a - x.b, x.b - x.c, x.c - x.a}; }
 
-/* What is no sine of rated frequency in a quantity, from now, a sixth and a third of a cycle ago. */
-SR_INLINE sr_phases_t sr_notch(const sr_delay_t *delay, int32_t now, int32_t sixth, int32_t third, int shift)
-{
-    const sr_phases_t x = sr_shift_subtract(sr_read(delay, now, shift), sr_delayed(delay, sixth), shift);
-    return sr_shift_add(x, sr_delayed(delay, third), shift);
-}
-
 SR_INLINE void sr_meter_phases(sr_sums_t *sums, sr_phases_t x)
 {
     sr_half_cycle_magnitude(sums, x.a);
@@ -93,12 +106,25 @@ void sr_form_quantities(const sr_relay_t *relay, const int16_t *counts);
 void sr_meter(const sr_config_t *settings, const sr_delay_t *delay, sr_sums_t *sums, sr_sensed_t *sensed);
 void sr_compare(const sr_relay_t *relay, sr_sums_t *sums, sr_sensed_t *sensed);
 
+/* Three loops of a comparator that is held. */
+typedef struct {
+    uint8_t position; /* of the first one's bit */
+    uint8_t phase_loops;
+    uint8_t strong, voltage_shift; /* as in its row */
+} sr_held_t;
+
+/* The verdicts on this sample's half-cycle sums of the meters, and on three margins of a held comparator. */
+void sr_judge_meters(const sr_config_t *settings, const int32_t *sums, int32_t residue, sr_sensed_t *sensed);
+void sr_grade_margins(const sr_config_t *settings, sr_held_t held, const int32_t *margins,
+                      const int32_t *before, sr_sensed_t *sensed);
+
 void sr_decide(const sr_config_t *settings, sr_state_t *state, int32_t binary, sr_output_t *output);
 
 typedef void sr_stage_t(const sr_config_t *settings, sr_state_t *state, sr_sample_t *now);
 sr_stage_t sr_detect_disturbance, sr_select_phases;
 sr_stage_t sr_watch_poles, sr_close_onto_fault;
-sr_stage_t sr_hold_direction, sr_watch_fuses, sr_watch_distortion, sr_supervise;
+sr_stage_t sr_hold_direction, sr_watch_fuses, sr_supervise;
+sr_stage_t sr_sum_fast, sr_watch_distortion, sr_hold_transients;
 sr_stage_t sr_block_swing;
 sr_stage_t sr_time_zones, sr_permit, sr_time_overcurrent, sr_trip;
 

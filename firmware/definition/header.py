@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Any
 
-VERSION = 1  # of the image's bytes
+VERSION = 2  # of the image's bytes
 MAX_ZONES = 5
 MIN_SHIFT = 4  # leaves room to add four differences of 32-bit values
 MAX_LEVEL = (1 << 24) - 1
@@ -39,6 +39,8 @@ class Option(IntEnum):
     """Holding an undelayed zone back while a transient could explain its pickup."""
     LOAD = 1 << 12
     """Load encroachment."""
+    ROTATION_ACB = 1 << 13
+    """The phases follow each other in the order A, C, B."""
 
 
 def _stored(code: str, low: int, high: int, since: int = 1, **more: bool) -> Any:
@@ -92,8 +94,8 @@ class Header:
     """The samples in a row before an element operates."""
     average_shift: int = _stored("B", 0, 31)
     """How slowly the average follows the change of current."""
-    transient_weight: int = _stored("B", 0, 8)
-    """A left shift from one sample of a transient to its share of a half-cycle sum."""
+    peak_shift: int = _stored("B", 0, 8)
+    """From twice a current's half-cycle sum to about its peak."""
     zone_count: int = _implied("B", MAX_ZONES)
     """The number of zones."""
 
@@ -124,7 +126,7 @@ class Header:
     """The size of the ring of slots."""
 
     current: int = _slot()
-    """The slot of the metered current."""
+    """The slot of the metered current: its step from sample to sample, which no DC enters."""
     current_sixth: int = _slot()
     """The same a sixth of a cycle ago."""
     current_quarter: int = _slot()
@@ -196,3 +198,8 @@ class Header:
     """The pickup of the unrestrained overcurrent stage."""
     inrush_min: int = _level()
     """The least fundamental current whose second harmonic blocks a zone."""
+
+    fast_zone: int = _zones(since=2)
+    """The zone that has the fast element, or 0."""
+    fast_margin: int = _level(since=2)
+    """What the fast element's sum must pass in an earth loop, in the unit of that zone's comparator."""

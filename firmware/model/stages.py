@@ -4,9 +4,11 @@ from typing import Any, NamedTuple, Protocol
 
 from numpy.typing import NDArray
 
+from firmware.definition.durations import Config
+from firmware.definition.state import Logic
 from fixed_point.block import HISTORY, Words, half_cycle_sum
 from fixed_point.jit import inline, kernel
-from fixed_point.scalar import shift_right
+from fixed_point.scalar import int32, shift_right
 
 PHASES = 7
 EARTH_LOOPS = 7
@@ -32,28 +34,13 @@ class Block(NamedTuple):
 class SensedBlock(Protocol):
     """Each field of `Sensed`, for every sample of a block."""
 
-    def __getattr__(self, field: str) -> Words: ...
+    def __getattr__(self, field: str) -> Any: ...
 
 
 @kernel
 def read(block: Block, slot: int, phase: int) -> Words:
     place = block.slots[slot]
     return block.lines[place.quantity, phase, HISTORY - place.delay :]
-
-
-@kernel
-def notch(block: Block, slots: tuple[int, int, int], shift: int, phase: int, residue: Words) -> None:
-    """What is no sine of rated frequency in a quantity, from now, a sixth and a third of a cycle ago.
-
-    x[k] - x[k - N/6] + x[k - N/3] is zero for the fundamental, and for the fifth and seventh harmonics.
-    """
-    now, sixth, third = (
-        read(block, slots[0], phase),
-        read(block, slots[1], phase),
-        read(block, slots[2], phase),
-    )
-    for k in range(block.length):
-        residue[k] = shift_right(now[k], shift) - shift_right(sixth[k], shift) + shift_right(third[k], shift)
 
 
 @kernel
@@ -96,3 +83,27 @@ def loops_within(phases: int) -> int:
 @inline
 def is_one_earth_loop(loops: int) -> bool:
     return (loops == 1) | (loops == 2) | (loops == 4)
+
+
+@inline
+def sides_of(settings: Config, zones: int) -> int:
+    """The zones that look the same way as any of these."""
+    forward = settings.forward_zones
+    return (forward if zones & forward else 0) | (~forward if zones & ~forward else 0)
+
+
+@inline
+def is_young(settings: Config, logic: Logic) -> bool:
+    """A fault struck a calm system, and no swing that it set off can be a slow one yet."""
+    return 0 < logic.fault_age < settings.young_fault_time
+
+
+@inline
+def root_three(level: int) -> int:
+    """A phase loop has about 1.75 times the voltage of an earth loop."""
+    return int32((level << 1) - shift_right(level, 2))
+
+
+@inline
+def flag(condition: bool, bits: int) -> int:
+    return int32(bits) if condition else int32(0)

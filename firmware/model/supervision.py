@@ -1,74 +1,105 @@
-"""When a comparator is not to be believed: no voltage, a blown fuse, a saturated CT, no current, load."""
+"""When a comparator is not to be believed: no voltage, a blown fuse, no current, load."""
 
-from firmware.definition import flags as verdicts
-from firmware.definition import signals
+from firmware.definition import flags, signals
 from firmware.definition.durations import Config
 from firmware.definition.state import Logic, Sample, Sensed
-from firmware.model.stages import LOOPS, PHASE_LOOPS, PHASES, in_every_zone, loops_within
+from firmware.model.stages import (
+    EARTH_LOOPS,
+    PHASE_LOOPS,
+    PHASES,
+    in_every_zone,
+    loops_within,
+    sides_of,
+)
 from fixed_point.jit import inline
-from fixed_point.scalar import count_down, count_up
+from fixed_point.scalar import count_up
 
 FUSE_SOME = 1
 FUSE_ALL = 2  # all three, with current flowing: only the voltage's return ends it
-ASYMMETRY = verdicts.FLAG_NEGATIVE_CURRENT | verdicts.FLAG_EARTH
+# Any sequence that load does not have. Behind an inverter a fault may show only in the voltage.
+ASYMMETRY = signals.STATUS_NEGATIVE_CURRENT | signals.STATUS_EARTH | signals.STATUS_NEGATIVE_VOLTAGE
+
+
+@inline
+def _check_side(settings: Config, sensed: Sensed, logic: Logic, now: Sample) -> None:
+    """The memory turns at rated frequency, and far from that it soon points the other way.
+
+    So a side that was empty while the memory was good stays blocked. A wrong frequency shows as a lasting
+    change of current.
+    """
+    if sensed.lost != PHASES or logic.since_start <= settings.side_check_time:
+        logic.wrong_side = 0
+    elif logic.since_start <= settings.drift_time:
+        logic.wrong_side |= ~sides_of(settings, now.picked)
+    if logic.collapse_count and sensed.change > sensed.largest >> 2:
+        now.picked &= ~logic.wrong_side
 
 
 @inline
 def hold_direction(settings: Config, sensed: Sensed, logic: Logic, now: Sample) -> None:
     """When all three voltages have collapsed, keep what the comparators said while the memory was good.
 
-    The verdict is taken after a CVT's transient has passed, and before 2 Hz of error have turned the memory
-    by a right angle. It stands until the voltage returns or the current stops.
+    The verdict is taken after a CVT's transient has passed. It stands until the voltage returns or the
+    current stops.
     """
-    flags = sensed.verdicts
-    expiry = settings.memory_time
-    collapsed = flags & verdicts.FLAG_COLLAPSED != 0 and flags & PHASES != 0
-    logic.collapse_count = count_up(logic.collapse_count, collapsed, expiry)
+    collapsed = sensed.verdicts & flags.FLAG_COLLAPSED != 0 and sensed.carrying != 0
+    logic.collapse_count = count_up(logic.collapse_count, collapsed, settings.memory_time)
+    _check_side(settings, sensed, logic, now)
     if logic.collapse_count <= settings.memory_settle_time:
         logic.sealed = now.picked
-    elif logic.collapse_count < expiry:
+    elif logic.collapse_count < settings.memory_time:
         logic.sealed &= now.picked
+        now.picked &= sides_of(settings, logic.sealed)
     else:
-        forward = settings.forward_zones
-        believed = (forward if logic.sealed & forward else 0) | (~forward if logic.sealed & ~forward else 0)
-        now.picked = logic.sealed | now.picked & believed
+        now.picked = logic.sealed | now.picked & sides_of(settings, logic.sealed)
         now.status |= signals.STATUS_SEALED
+
+
+@inline
+def _has_blown(settings: Config, sensed: Sensed, logic: Logic) -> bool:
+    """A voltage goes from healthy to lost faster than any swing moves it, on a pole that is closed."""
+    # A phase that alone carries no current has been opened, and so have three that lose everything.
+    in_use = sensed.carrying if sensed.carrying else PHASES if sensed.healthy else 0
+    abrupt = settings.healthy_time - logic.healthy_timer < settings.abrupt_time
+    return sensed.lost & in_use & ~(logic.open | logic.closing) != 0 and abrupt
+
+
+@inline
+def _is_unexplained(settings: Config, sensed: Sensed, logic: Logic) -> bool:
+    """The voltages are unbalanced or absent, and nothing in the currents explains that."""
+    if logic.closing:
+        return False
+    if not logic.was_energized and sensed.lost == PHASES and sensed.carrying:
+        return True
+    # A dead line rings lopsidedly, and an inverter feeds a fault with balanced current.
+    in_service = sensed.carrying != 0 or logic.ready_count < settings.ready_time
+    lopsided = sensed.signals & ASYMMETRY == signals.STATUS_NEGATIVE_VOLTAGE
+    return lopsided and not logic.open and not logic.faulted_zones and in_service
 
 
 @inline
 def watch_fuses(settings: Config, sensed: Sensed, logic: Logic, now: Sample) -> None:
     """A voltage that fails while the currents stay as they were is a blown fuse."""
-    flags = sensed.verdicts
-    lost = flags >> verdicts.FLAG_LOST_SHIFT & PHASES
-    healthy = flags >> verdicts.FLAG_HEALTHY_SHIFT & PHASES
-    if healthy == PHASES or now.start:
+    if sensed.healthy == PHASES or now.start:
         logic.was_energized = 1
-    # The current of a weak source shows a little after its voltage.
-    if logic.healthy_timer and (now.start or flags & verdicts.FLAG_UNBALANCED):
+    # The current of a weak source shows a little after its voltage. And a fault on a parallel circuit can
+    # take a voltage and leave our currents alone, so a failure yields to unbalanced current until it latches.
+    logic.fuse_age = count_up(logic.fuse_age, logic.fuse, settings.fuse_latch_time)
+    unbalanced = sensed.verdicts & flags.FLAG_UNBALANCED
+    unlatched = logic.fuse == FUSE_SOME and logic.fuse_age < settings.fuse_latch_time
+    if (logic.healthy_timer and now.start | unbalanced) or (unlatched and unbalanced):
         logic.fuse = 0
 
-    standing = False
-    if not logic.start_timer and not flags & (verdicts.FLAG_UNBALANCED | verdicts.FLAG_MOVING):
-        # A phase that alone carries no current has been opened, and so have three that lose everything.
-        in_use = flags if flags & PHASES else PHASES if healthy else 0
-        closed = in_use & ~(logic.open | logic.closing)
-        # From healthy to lost within half a cycle: a 7 Hz swing needs nearly a whole one.
-        abrupt = lost & closed != 0 and logic.healthy_timer > settings.healthy_time - settings.abrupt_time
-        lopsided = flags & (verdicts.FLAG_NEGATIVE_VOLTAGE | ASYMMETRY) == verdicts.FLAG_NEGATIVE_VOLTAGE
-        absent = not logic.was_energized and lost == PHASES and flags & PHASES != 0
-        standing = not logic.closing and (absent or (lopsided and not logic.open))
-        # A line that is switched off rings lopsidedly for some cycles. A failure that was there from the
-        # start must be known by the time the relay is ready.
-        getting_ready = logic.ready_count == settings.ready_time - 1
-        needed = settings.first_fuse_time if getting_ready else settings.fuse_time
-        if not logic.fuse and (abrupt or logic.fuse_count >= needed):
-            logic.fuse = FUSE_SOME
-    logic.fuse_count = count_up(logic.fuse_count, standing, settings.fuse_time)
-    if logic.fuse == FUSE_SOME and lost == PHASES:  # with no current either, the line is simply dead
-        logic.fuse = FUSE_ALL if flags & PHASES else 0
-
-    restored = healthy == PHASES and not flags & verdicts.FLAG_NEGATIVE_VOLTAGE
-    logic.restored_count = count_up(logic.restored_count, restored, settings.restored_time)
+    changing = sensed.verdicts & (flags.FLAG_UNBALANCED | flags.FLAG_MOVING)
+    quiet = logic.since_start == settings.start_time and not changing
+    getting_ready = logic.ready_count == settings.ready_time - 1
+    needed = settings.first_fuse_time if getting_ready else settings.fuse_time
+    if quiet and not logic.fuse and (logic.fuse_count >= needed or _has_blown(settings, sensed, logic)):
+        logic.fuse = FUSE_SOME
+    unexplained = quiet and _is_unexplained(settings, sensed, logic)
+    logic.fuse_count = count_up(logic.fuse_count, unexplained, settings.fuse_time)
+    if logic.fuse == FUSE_SOME and sensed.lost == PHASES:  # with no current, the line is simply dead
+        logic.fuse = FUSE_ALL if sensed.carrying else 0
     if logic.restored_count == settings.restored_time:
         logic.fuse = 0
     if logic.fuse:
@@ -77,31 +108,16 @@ def watch_fuses(settings: Config, sensed: Sensed, logic: Logic, now: Sample) -> 
 
 
 @inline
-def watch_distortion(settings: Config, sensed: Sensed, logic: Logic, now: Sample) -> None:
-    """A CT that has saturated does so again a cycle later. A new fault's own step does not count."""
-    step_passed = settings.notch_time  # the notch's 1/3 cycle, and a little
-    if now.since_start <= step_passed and not logic.earlier_loops:
-        logic.distortion_timer = 0
-        return
-    logic.distortion_timer = count_down(logic.distortion_timer, sensed.distorted, settings.distortion_time)
-    if logic.distortion_timer:  # the current's collapse stays in a comparator's sum for half a cycle
-        now.status |= signals.STATUS_DISTORTED
-        now.dwell = settings.saturation_dwell
-    elif now.since_start > settings.late_time:
-        # A fault is in its zone long before this. What enters now may be pushed by a CT that has only begun
-        # to saturate, and that shows within a quarter cycle.
-        now.dwell = settings.late_dwell
-
-
-@inline
 def supervise(settings: Config, sensed: Sensed, logic: Logic, now: Sample) -> None:
-    flags = sensed.verdicts
-    loops = loops_within(flags & PHASES) & (LOOPS if flags & verdicts.FLAG_EARTH else PHASE_LOOPS)
-    now.picked &= in_every_zone(loops)
-    if flags & verdicts.FLAG_INRUSH:
+    """A loop needs current in its phases, and between them or in the earth."""
+    kinds = 0 if sensed.verdicts & flags.FLAG_EARTH_ONLY else PHASE_LOOPS
+    if sensed.signals & signals.STATUS_EARTH:
+        kinds |= EARTH_LOOPS
+    now.picked &= in_every_zone(loops_within(sensed.measurable) & kinds)
+    if sensed.signals & signals.STATUS_INRUSH:
         now.picked &= ~settings.inrush_zones
     if now.binary & signals.IN_BLOCK:
         now.picked = 0
-    if now.picked and flags & (verdicts.FLAG_LOAD | ASYMMETRY) == verdicts.FLAG_LOAD:
+    if now.picked and sensed.verdicts & flags.FLAG_LOAD and not sensed.signals & ASYMMETRY:
         now.picked = 0
         now.status |= signals.STATUS_LOAD

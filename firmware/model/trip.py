@@ -12,7 +12,7 @@ THREE_POLE_CAUSES = signals.TRIP_CLOSE_ONTO_FAULT | signals.TRIP_HIGH_SET | sign
 
 
 @inline
-def _choose_poles(settings: Config, logic: Logic, now: Sample) -> int:
+def _choose_poles(settings: Config, sensed: Sensed, logic: Logic, now: Sample) -> int:
     """One pole for a first fault in one earth loop. Three for the rest, and for whatever follows a trip."""
     loops = in_any_zone(now.tripping)
     allowed = (
@@ -21,17 +21,19 @@ def _choose_poles(settings: Config, logic: Logic, now: Sample) -> int:
         and not now.tripping & settings.three_pole_zones
     )
     first = logic.tripped == loops if logic.trip else not logic.tripped | logic.open
-    return loops if allowed and first and is_one_earth_loop(loops) else PHASES
+    # Unless the currents have named this loop, a second low voltage may be a second faulted phase.
+    alone = logic.selected == loops or sensed.healthy | loops == PHASES
+    return loops if allowed and first and alone and is_one_earth_loop(loops) else PHASES
 
 
 @inline
 def trip(settings: Config, sensed: Sensed, logic: Logic, now: Sample) -> None:
     """A trip lasts until its poles carry no current, so that the relay's contact never breaks the coil's."""
     if now.causes:
-        logic.tripped = _choose_poles(settings, logic, now)
+        logic.tripped = _choose_poles(settings, sensed, logic, now)
         logic.trip |= now.causes | logic.tripped
     logic.trip_timer = count_down(logic.trip_timer, now.causes, settings.trip_time)
-    if not logic.trip_timer and not logic.trip & sensed.verdicts & PHASES:
+    if not logic.trip_timer and not logic.trip & sensed.carrying:
         logic.trip = 0
     logic.reclaim_timer = count_down(logic.reclaim_timer, logic.trip, settings.reclaim)
     if not logic.reclaim_timer:

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from firmware.image import ALL_LOOPS, Header, Image, Option
+from firmware.image import ALL_LOOPS, Header, Image, Kind, Option
 from firmware.signals import RESERVED_NAMES, Signal, named_signals
-from host.compiler.program import Program
+from host.compiler.program import STRONG_MARGIN, Program
 from host.compiler.supervision import (
     Fields,
     add_load_area,
@@ -18,6 +18,9 @@ from host.compiler.zones import CompiledZone, compile_zone, is_delayed
 from host.settings.schema import Settings
 from host.settings.zone import Zone
 from support.errors import SettingsError
+
+# Of rated voltage's half-cycle sum. Noise, and the ringing of the input filter, stay well under it.
+FAST_MARGIN = 1 / 64
 
 
 @dataclass(frozen=True)
@@ -73,6 +76,17 @@ def _zone_sets(program: Program) -> dict[str, int]:
     }
 
 
+def _fast_element(program: Program) -> dict[str, int]:
+    """It goes to the first forward zone that is held and is one comparison of phase in each loop."""
+    for number, zone in enumerate(program.settings.zone):
+        rows = [row for row in program.comparators if row.position == 6 * number]
+        single = sum(row.loops for row in rows) == ALL_LOOPS
+        if zone.direction == "forward" and single and all(r.strong and r.kind == Kind.PHASE for r in rows):
+            rated = (max(row.strong for row in rows) << 8) / STRONG_MARGIN
+            return {"fast_zone": ALL_LOOPS << 6 * number, "fast_margin": round(FAST_MARGIN * rated)}
+    return {}
+
+
 def _compile(settings: Settings) -> Compiled:
     program = Program(settings)
     waves, options = program.waves, choose_options(program)
@@ -81,6 +95,8 @@ def _compile(settings: Settings) -> Compiled:
     if options & Option.HARMONIC:
         add_overcurrent(program, fields)
     zones = _compile_zones(program)
+    if settings.trip.fast_element:
+        fields.numbers |= _fast_element(program)
     if options & Option.LOAD:
         add_load_area(program, fields)
 

@@ -18,8 +18,7 @@ MEMORY_SHIFT = 2
 # The share of the rated peak by which the positive-sequence memory may move in half a cycle. 2 Hz of error
 # move a rated voltage by that much, so it is followed without lag; a collapse takes four cycles to forget.
 MEMORY_SLEW = 0.125
-# The most that a CVT's transient adds to a half-cycle sum in a fault's first cycle, over rated voltage's.
-STRONG_MARGIN = 0.125
+STRONG_MARGIN = 0.125  # a row's `strong`, over the half-cycle sum of rated voltage
 
 
 @dataclass(frozen=True)
@@ -32,7 +31,7 @@ class Comparator:
     arms: tuple[tuple[Wave, int], ...]  # with the right shift of each
     restraining: int = 0
     strong: int = 0
-    transient_shift: int = 0
+    voltage_shift: int = 0
 
 
 def half_cycle_sum(rms: float, scale: float, cycle: int) -> float:
@@ -109,15 +108,14 @@ class Program:
         loops: int = ALL_LOOPS,
         gains: Sequence[float] | None = None,
         restraining: int = 0,
-        doubt: float = 0,
+        held: bool = False,
         scale: float | None = None,
     ) -> None:
         """Add a comparator of waves in volts, each times the power of two nearest to its gain.
 
         Its sums work in about an ADC count of voltage (or at `scale`), or more coarsely if an arm needs it.
-        The arms of any kind but PHASE must be mixed `like` one another. With `doubt`, the margin must
-        outweigh the transients in the loop's voltage, which the firmware meters itself, before the zone
-        operates. Its value is how far a volt moves the margin: 1 for a mho.
+        The arms of any kind but PHASE must be mixed `like` one another. The margin of a comparator that is
+        `held` must outweigh any transient before its zone operates.
         """
         scale = scale or self.volt
         scale = arms[0].scale / 2.0 ** shift_for(arms[0], scale)
@@ -132,15 +130,15 @@ class Program:
             raise SettingsError(f"the arms {', '.join(arm.label for arm in arms)} differ in scale")
         scale /= 2**coarser
         rated = half_cycle_sum(self.rated_phase_v, scale, self.waves.cycle)
-        strong = min(math.ceil(STRONG_MARGIN * rated * doubt / 256), 255)
-        transient_shift = max(round(math.log2(self.volt / scale / doubt)), 0) if doubt else 0
+        strong = min(math.ceil(STRONG_MARGIN * rated / 256), 255) if held else 0
+        voltage_shift = max(round(math.log2(self.volt / scale)), 0) if held else 0
         self.comparators.append(
-            Comparator(kind, position, loops, shifted, restraining, strong, transient_shift)
+            Comparator(kind, position, loops, shifted, restraining, strong, voltage_shift)
         )
 
     def rows(self) -> tuple[Row, ...]:
         rows = []
         for c in self.comparators:
             arms = tuple(Arm(self.waves.slot(wave), shift) for wave, shift in c.arms)
-            rows.append(Row(c.kind, c.position, c.loops, arms, c.restraining, c.strong, c.transient_shift))
+            rows.append(Row(c.kind, c.position, c.loops, arms, c.restraining, c.strong, c.voltage_shift))
         return tuple(rows)

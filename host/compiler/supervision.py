@@ -19,9 +19,6 @@ LOST_VOLTAGE = 0.5
 COLLAPSED_VOLTAGE = 0.1  # below this an arc's voltage would decide the direction
 UNBALANCED_VOLTAGE = 0.1  # of V2 or V0; a system in service has under 0.02, one blown fuse gives 0.33
 ARC_VOLTAGE = 0.07  # an arc takes up to 0.05; a 0.2 Hz swing stays within 0.07 for under 400 ms
-# A transient that decays like a CVT's, by 13 times in half a cycle, leaves a half-cycle sum of up to about
-# this many times its present residue in the notch, for each sample in a cycle.
-DOUBT_WEIGHT = 2 / 3
 LOAD_SLACK = 0.02  # load is never known more exactly; it turns a side of the load area by 0.6° at most
 RECLAIM_S = 3  # longer than the dead time of a single-pole reclosure
 
@@ -64,6 +61,8 @@ def choose_options(program: Program) -> int:
         options |= Option.OVERCURRENT_ON_FUSE
     if settings.scheme:
         options |= Option.SEQUENCE | (Option.ECHO | Option.VOLTAGE if settings.scheme.echo else 0)
+    if settings.system.phase_rotation == "ACB":
+        options |= Option.ROTATION_ACB
     return options | (Option.SINGLE_POLE if settings.trip.single_pole else 0)
 
 
@@ -87,13 +86,17 @@ def _amperes(program: Program, key: str, current_a: float, scale: float) -> int:
 def add_meters(program: Program, options: int, fields: Fields) -> None:
     settings, waves, cycle = program.settings, program.waves, program.waves.cycle
     supervision, rated_a = settings.supervision, settings.system.rated_current_a
-    current = program.current(settings.line.z1_angle_deg)
+    line = settings.line
+    current, replica = waves.i_step, program.current(line.z1_angle_deg)
+    reactance_ohm = line.z1_ohm * math.sin(math.radians(line.z1_angle_deg))
     # About two ADC counts, so that the change of a phase-phase current still fits 16 bits.
     current_shift = shift_for(current, waves.i.scale / (2 << INPUT_SHIFT))
     ampere = current.scale / 2**current_shift
     least_a = supervision.minimum_current_a or MINIMUM_CURRENT * rated_a
     least = _amperes(program, "minimum_current_a", least_a, ampere)
-    longest_ohm = max((zone.reach_ohm for zone in settings.zone), default=settings.line.z1_ohm)
+    longest_ohm = max(
+        (z.reach_for(earth) for z in settings.zone for earth in (False, True)), default=line.z1_ohm
+    )
 
     def volts(share: float) -> int:
         return round(half_cycle_sum(share * program.rated_phase_v, program.volt, cycle))
@@ -101,8 +104,8 @@ def add_meters(program: Program, options: int, fields: Fields) -> None:
     fields.numbers |= {
         "current_shift": current_shift,
         "voltage_shift": INPUT_SHIFT + 1,
-        "line_shift": _in_range(shift_for(current, program.volt * settings.line.z1_ohm / 2)),
-        "swing_shift": _in_range(shift_for(current, program.volt * longest_ohm * math.sqrt(2))),
+        "line_shift": _in_range(shift_for(current, program.volt * reactance_ohm / 2)),
+        "swing_shift": _in_range(shift_for(replica, program.volt * longest_ohm * math.sqrt(2))),
         "current_min": least,
         "closing_current": max(round(half_cycle_sum(CLOSING_CURRENT * rated_a, ampere, cycle)), least),
         "voltage_healthy": volts(HEALTHY_VOLTAGE),
@@ -111,8 +114,8 @@ def add_meters(program: Program, options: int, fields: Fields) -> None:
         "voltage_unbalance": volts(3 * UNBALANCED_VOLTAGE),
         "swing_centre": volts(ARC_VOLTAGE),
         "half_cycle": cycle // 2,
-        "confirm": max(2, cycle // 12),  # so that no single sample, and no zero crossing of the doubt, trips
-        "transient_weight": round(math.log2(DOUBT_WEIGHT * cycle)),
+        "confirm": max(2, cycle // 12),  # so that no single sample trips
+        "peak_shift": round(math.log2(2 * cycle / math.pi)),
         "average_shift": round(math.log2(2 / 3 * cycle)),
         "swing_delay": max(samples(program, supervision.swing_fault_delay_ms), 1),
         "dead_line": samples(program, supervision.dead_line_ms),
@@ -127,7 +130,7 @@ def add_meters(program: Program, options: int, fields: Fields) -> None:
         for name, wave in (("current", current), ("voltage", waves.v_sum)):
             fields.slots |= {f"{name}_sixth": (wave, cycle // 6), f"{name}_third": (wave, cycle // 3)}
     if options & Option.POWER_SWING:
-        fields.slots["current_quarter"] = (current, cycle // 4)
+        fields.slots["current_quarter"] = (replica, cycle // 4)
 
 
 def add_overcurrent(program: Program, fields: Fields) -> None:

@@ -40,7 +40,10 @@ class Wave:
 
 @dataclass(frozen=True)
 class Part:
-    """One wave in a sum, `delay` samples ago. Phase A takes phase A, B or C for rotation 0, 1 or 2."""
+    """One wave in a sum, `delay` samples ago.
+
+    For rotation 0, 1 or 2 a phase takes itself, the phase that lags it, or the one that leads it.
+    """
 
     wave: Wave
     gain: float = 1
@@ -65,6 +68,8 @@ class Waves:
 
     def __init__(self, settings: Settings) -> None:
         self.cycle = settings.system.samples_per_cycle
+        # For each rotation, the phase that phase A takes.
+        self._taken = (0, 2, 1) if settings.system.phase_rotation == "ACB" else (0, 1, 2)
         self.all: list[Wave] = []
         self._recipes: list[_Recipe] = []
         self._depths: list[int] = []
@@ -127,7 +132,7 @@ class Waves:
         for part, terms in taps:
             self.keep(part.wave, part.delay)
             gain = sum(sign / 2**shift for sign, shift in terms) * part.wave.scale / scale
-            turned = np.roll(part.wave.response.reshape(2, 3), part.rotation, axis=1).ravel()
+            turned = np.roll(part.wave.response.reshape(2, 3), self._taken[part.rotation], axis=1).ravel()
             response += gain * turned * cmath.rect(1, -2 * math.pi * part.delay / self.cycle)
         # A memory lies between the sum and its own past; rounding can push a resonator 2^shift further.
         bound += 1 << memory_shift if memory_shift else 0
@@ -161,14 +166,14 @@ class Waves:
         """The parts that are turned furthest come first, and the total is turned after each group."""
         recipe = self._recipes[wave.number]
         steps: list[Step] = []
-        for rotation in (2, 1, 0):
+        for turns in (2, 1, 0):
             if steps:
                 steps.append(Step(Action.TURN))
             steps += [
                 Step(Action.ADD if sign > 0 else Action.SUBTRACT, self.slot(part.wave, part.delay), shift)
                 for part, terms in recipe.taps
                 for sign, shift in terms
-                if part.rotation == rotation
+                if self._taken[part.rotation] == turns
             ]
         if recipe.memory_shift:
             action = Action.FOLLOW if recipe.slew_level else Action.RESONATE
@@ -181,7 +186,7 @@ class Waves:
         """The wave as the firmware computes it, such as `(replica>>1) - (replica>>4) - v_sum`."""
         recipe, text = self._recipes[wave.number], ""
         for part, terms in recipe.taps:
-            source = part.wave.label + ("", ".next", ".previous")[part.rotation]
+            source = part.wave.label + ("", ".next", ".previous")[self._taken[part.rotation]]
             source += f"[-{part.delay}]" if part.delay else ""
             for sign, shift in terms:
                 text += (" + " if sign > 0 else " - ") + (f"({source}>>{shift})" if shift else source)

@@ -1,8 +1,7 @@
 """The shipped vectors: the model reproduces them, and they alone reach every line and branch of the core."""
 
-import json
 import shutil
-import subprocess
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -11,7 +10,7 @@ from firmware.image import REVISION, Image
 from firmware.signals import named_signals
 from test_vectors.golden.file import read_vector, vectors_in
 from test_vectors.golden.vector import freeze
-from verification.conform import build, conforms, core_text, program_input
+from verification.conform import branches_taken, build, core_text, program_input
 from verification.mutate import Mutant, mutants, survives
 
 # A vector must run on a build of any size, so none can be too large for it. test_image.py reaches these.
@@ -45,17 +44,11 @@ def test_every_signal_is_on_in_some_vector(vectors):
 def test_they_reach_every_line_and_branch_of_the_core(vectors, tmp_path, monkeypatch):
     monkeypatch.setenv("CC", "gcc")
     files = core_text()
-    assert conforms(build(tmp_path, files, ["--coverage"]), program_input(vectors))
-    command = ["gcov", "--branch-probabilities", "--json-format", "--stdout", *tmp_path.glob("*.gcda")]
-    report = json.loads(subprocess.run(command, cwd=tmp_path, check=True, capture_output=True).stdout)
-    measured = {file["file"].removeprefix("./"): file["lines"] for file in report["files"]}
-    assert {name for name in files if name.endswith(".c")} | {"fixed_point.h"} <= measured.keys()
-    missed = {
-        files[name].split("\n")[line["line_number"] - 1].strip(): count
-        for name in files.keys() & measured.keys()
-        for line in measured[name]
-        if (count := sum(not branch["count"] for branch in line["branches"]) or int(not line["count"]))
-    }
+    taken = branches_taken(build(tmp_path, files, ["--coverage"]), program_input(vectors))
+    assert {name for name in files if name.endswith(".c")} | {"fixed_point.h"} <= {name for name, *_ in taken}
+    missed = Counter(
+        files[name].split("\n")[line - 1].strip() for (name, line, _), hit in taken.items() if not hit
+    )
     assert missed == NOT_FOR_VECTORS
 
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from firmware.model.relay import Model
 from firmware.definition.signals import IN_PERMISSIVE, STATUS_SEND
+from firmware.model.relay import Model
 from host.acquisition.input_stage import sample
 from host.compiler.compile import compile_settings
 from test_vectors.synth.scenario import Scenario

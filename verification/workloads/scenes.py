@@ -29,6 +29,7 @@ SHAPES: dict[str, dict[str, float]] = {  # with their other ohms, over the reach
     "quadrilateral": {"resistance_ohm": 0.8},
 }
 POLARIZATIONS = ("positive_sequence", "self", "memory", "healthy_phase", "third_phase")
+ROTATIONS = ("ABC", "ABC", "ACB")
 FUNCTIONS = [name for name, field in Supervision.model_fields.items() if field.annotation == bool | None]
 
 
@@ -45,6 +46,8 @@ def _random_zone(choose: Random, number: int, line_ohm: float, plain: float) -> 
         "swing_block": choose.random() < 0.8,
         **{key: share * reach_ohm for key, share in SHAPES[shape].items()},
     }
+    if choose.random() < 0.1:
+        zone["earth_reach_ohm"] = reach_ohm * choose.uniform(0.7, 1.3)
     if choose.random() < plain:
         return zone
     other = choose.choice(("method", "polarization", "angle_deg"))
@@ -57,7 +60,7 @@ def random_settings(choose: Random, rates: tuple[int, ...] = (12, 24, 36, 48)) -
     while True:
         line_ohm, plain = math.exp(choose.uniform(0, 3.5)), choose.choice((0.3, 0.9))
         tables = {
-            "system": {"samples_per_cycle": choose.choice(rates)},
+            "system": {"samples_per_cycle": choose.choice(rates), "phase_rotation": choose.choice(ROTATIONS)},
             "line": {
                 "z1_ohm": line_ohm,
                 "z1_angle_deg": choose.uniform(60, 90),
@@ -67,7 +70,7 @@ def random_settings(choose: Random, rates: tuple[int, ...] = (12, 24, 36, 48)) -
             "zone": [_random_zone(choose, n, line_ohm, plain) for n in range(choose.randint(1, 5))],
             "supervision": {name: choose.random() < 0.85 for name in FUNCTIONS}
             | {"swing_fault_delay_ms": 40, "dead_line_ms": 50},
-            "trip": {"single_pole": choose.random() < 0.85},
+            "trip": {"single_pole": choose.random() < 0.85, "fast_element": choose.random() < 0.85},
         }
         if choose.random() < 0.5:
             only = choose.random() < 0.3
@@ -88,7 +91,9 @@ def coarsened(image: Image, bits: int) -> Image:
     changes = {"reclaim": 10 * header.half_cycle}
     for field in fields(header):
         value, allowed = getattr(header, field.name), field.metadata.get("range")
-        if field.name.endswith("_shift") and field.name != "average_shift":
+        if field.name == "fast_margin":
+            changes[field.name] = value >> bits
+        elif field.name.endswith("_shift") and field.name not in ("average_shift", "peak_shift"):
             changes[field.name] = min(value + bits, 31)
         elif allowed == range(MAX_LEVEL + 1):  # rounding down leaves about a count in every sample
             changes[field.name] = (value >> bits) + header.half_cycle * (bits > 0)
@@ -167,4 +172,6 @@ def random_samples(
         binary[part] = choose.randrange(8) * (choose.random() < 0.15) | IN_BLOCK * (choose.random() < 0.06)
         binary[part] |= IN_PERMISSIVE * (choose.random() < 0.4)
         start = part.stop
+    if settings.system.phase_rotation == "ACB":
+        counts = counts[:, [0, 2, 1, 3, 5, 4]]
     return np.clip(np.rint(counts), -FULL_SCALE, FULL_SCALE - 1).astype(np.int16), binary

@@ -8,10 +8,11 @@ import numpy as np
 
 from firmware.definition.durations import Durations
 from firmware.definition.header import Header
-from firmware.definition.state import Logic, Sample, Sensed, ZoneTimers
+from firmware.definition.state import EachLoop, Logic, Sample, Sensed, ZoneTimers
 from firmware.image import Action, Image
 from firmware.model.comparators import SCRATCH_ROWS
 from firmware.model.stages import Records
+from firmware.probes import state_names
 from fixed_point.block import HISTORY, Words
 from fixed_point.jit import with_fields
 
@@ -22,16 +23,21 @@ def _dtype(names: Iterable[str]) -> np.dtype[np.void]:
     return np.dtype([(name, np.int32) for name in names], align=True)
 
 
+def _state_dtype(kind: type, *samples: int) -> np.dtype[np.void]:
+    shapes = {
+        name: (6, *samples) if hint == EachLoop else samples for name, hint in kind.__annotations__.items()
+    }
+    return np.dtype([(name, np.int32, shape) for name, shape in shapes.items()], align=True)
+
+
 _SLOT = _dtype(["quantity", "delay"])
 _QUANTITY = _dtype(["depth", "first_step", "end_step"])
 _STEP = _dtype(["action", "slot", "shift", "level", "turns"])  # turns: how many are still to come
-_ROW_FIELDS = ["kind", "position", "loops", "arm_count", "restraining", "strong", "transient_shift"]
+_ROW_FIELDS = ["kind", "position", "loops", "arm_count", "restraining", "strong", "voltage_shift"]
 _ROW = np.dtype([*_dtype(_ROW_FIELDS).descr, ("slots", np.int32, 4), ("shifts", np.int32, 4)], align=True)
 _CONFIG = _dtype(field.name for kind in (Header, Durations) for field in fields(kind))
-_SENSED, _LOGIC, _ZONE, _SAMPLE = (
-    _dtype(kind.__annotations__) for kind in (Sensed, Logic, ZoneTimers, Sample)
-)
-_SENSED_BLOCK = np.dtype([(name, np.int32, BLOCK) for name in Sensed.__annotations__], align=True)
+_SENSED, _LOGIC, _ZONE, _SAMPLE = map(_state_dtype, (Sensed, Logic, ZoneTimers, Sample))
+_SENSED_BLOCK = _state_dtype(Sensed, BLOCK)
 COUNTS = np.dtype([(name, np.int16) for name in ("va", "vb", "vc", "ia", "ib", "ic")])
 # One record, so that the compiler knows that its parts do not overlap.
 _SERIAL = np.dtype(
@@ -87,7 +93,7 @@ def make_arrays(image: Image) -> Arrays:
         fixed = (len(row.arms) if name == "arm_count" else getattr(row, name) for name in _ROW_FIELDS)
         rows.append((*fixed, [arm.slot for arm in arms], [arm.shift for arm in arms]))
     sums = len(image.sum_names)
-    sensed = _aligned_zeros(len(Sensed.__annotations__), BLOCK)
+    sensed = _aligned_zeros(len(state_names(Sensed)), BLOCK)
     return Arrays(
         with_fields(serial),
         np.array(image.zone_delays, np.int32),
@@ -110,5 +116,10 @@ def make_arrays(image: Image) -> Arrays:
 
 
 def clear_state(arrays: Arrays) -> None:
-    for words in (arrays.state, arrays.lines[..., :HISTORY], arrays.windows[..., :HISTORY]):
+    for words in (
+        arrays.state,
+        arrays.sensed_words,
+        arrays.lines[..., :HISTORY],
+        arrays.windows[..., :HISTORY],
+    ):
         words.fill(0)

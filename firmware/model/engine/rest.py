@@ -9,25 +9,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firmware.definition.durations import Config
-from firmware.definition.flags import FLAG_PATTERN_SHIFT
 from firmware.definition.state import Logic, Sensed
-from firmware.model.selection import follow_change, is_sudden
-from firmware.model.stages import LOOPS, Records, SensedBlock
+from firmware.model.disturbance import follow_change, is_rising
+from firmware.model.stages import Records, SensedBlock
+from firmware.probes import state_names
 from fixed_point.block import Words
 from fixed_point.jit import inline, kernel
 
 # On load these are noise. Without a disturbance only its detector reads them.
-_NOISE = {"change": -1, "verdicts": LOOPS << FLAG_PATTERN_SHIFT}
-COMPARED = tuple(~_NOISE.get(name, 0) for name in Sensed.__annotations__)
+_NOISE = ("change", "largest", "pattern", "voltage_fall", "fast_terms")
+COMPARED = tuple(name.partition(".")[0] not in _NOISE for name in state_names(Sensed))
 SENSED_FIELDS = len(COMPARED)
 
 
 @inline
 def may_rest(sensed: Sensed, logic: Logic) -> bool:
     """No zone is entered, and no disturbance is under way."""
-    return not (sensed.inside | logic.disturbed | logic.start_timer | logic.pattern) and (
-        logic.subsided != 0 or not logic.peak_change
-    )
+    return not sensed.inside | logic.disturbed | logic.fault_age | logic.pattern
 
 
 @inline
@@ -51,10 +49,10 @@ def find_news(sensed: Words, binary: NDArray[np.uint8], news: Words) -> None:
     for k in range(len(following)):
         news[k] = binary[k] ^ following[k]
     for field in range(SENSED_FIELDS):
-        values, later, mask = sensed[field], sensed[field, 1:], np.int32(COMPARED[field])
-        if mask:
+        values, later = sensed[field], sensed[field, 1:]
+        if COMPARED[field]:
             for k in range(len(following)):
-                news[k] |= (values[k] ^ later[k]) & mask
+                news[k] |= values[k] ^ later[k]
 
 
 @inline
@@ -65,7 +63,7 @@ def rest(
     average = logic.average_change
     trip, pickup, status = outputs[last].trip, outputs[last].pickup, outputs[last].status
     for k in range(max(last, 0) + 1, end):
-        if news[k - 1] or is_sudden(settings, block.change[k], average):
+        if news[k - 1] or is_rising(settings, block.change[k], average):
             break
         average, last = follow_change(settings, block.change[k], average), k
         outputs[k].trip, outputs[k].pickup, outputs[k].status = trip, pickup, status

@@ -106,8 +106,8 @@ class Draft:
         self, a: Wave, b: Wave, gain: float = 1, *, loops: int = ALL_LOOPS, sets_reach: bool = False
     ) -> None:
         """Operate where a and b are under 90° apart. That is most exact where `gain`·b is as large as a."""
-        doubt, loops = sets_reach and self.held, loops & self.loops
-        self.program.compare(Kind.PHASE, self.position, (a, b), gains=(1, gain), loops=loops, doubt=doubt)
+        held, loops = sets_reach and self.held, loops & self.loops
+        self.program.compare(Kind.PHASE, self.position, (a, b), gains=(1, gain), loops=loops, held=held)
 
     def outweigh(
         self,
@@ -119,9 +119,9 @@ class Draft:
     ) -> None:
         """Operate where the magnitudes of some waves add up to more than those of the others."""
         mask = (1 << len(restraining)) - 1 << len(operating)
-        arms, doubt = (*operating, *restraining), sets_reach and self.held
+        arms, held = (*operating, *restraining), sets_reach and self.held
         self.program.compare(
-            Kind.AMPLITUDE, self.position, arms, loops=self.loops, restraining=mask, doubt=doubt, scale=scale
+            Kind.AMPLITUDE, self.position, arms, loops=self.loops, restraining=mask, held=held, scale=scale
         )
 
     def heading(self, current: Wave) -> complex:

@@ -9,7 +9,7 @@ from verification.workloads.families import breakers, instruments, reach, select
 from verification.workloads.families.draw import TYPES, Draw
 from verification.workloads.families.expect import Wrong, pickups
 
-__all__ = ["FAMILIES", "FIELD_FAMILIES", "TYPES", "Draw", "Wrong", "pickups"]
+__all__ = ["FAMILIES", "TYPES", "Draw", "Wrong", "pickups"]
 
 Family = Callable[[Draw], None]
 
@@ -27,10 +27,7 @@ FAMILIES = _by_name(
     *(swings.swing, swings.swing_after_a_fault, swings.swing_with_a_pole_open),
     *(swings.unbalanced_in_swing, swings.balanced_in_swing, swings.outside_in_swing),
     *(instruments.blown_fuses, reach.negative_sequence_direction, breakers.inrush),
-)
-
-# What real lines, instrument transformers and test sets add to the plain cases above.
-FIELD_FAMILIES = _by_name(
+    # What real lines, instrument transformers and test sets add to the plain cases above.
     *(breakers.opening_beyond_zone_1, breakers.reclosing_onto_a_fault, breakers.reclosing_a_ringing_line),
     *(instruments.tail_beyond, instruments.tail_inside, instruments.after_a_parallel_fault),
     *(instruments.active_cvt_inside, instruments.active_cvt_beyond),

@@ -1,0 +1,203 @@
+/* What the half-cycle sums mean. The sums lie in the order in which meters.c takes them. */
+#include "sr_stages.h"
+
+/* The sums that every image has, from the first. */
+typedef struct {
+    sr_phases_t phases;
+    int32_t earth;
+    sr_phases_t change;
+} currents_t;
+
+typedef struct {
+    int32_t current, negative_voltage, zero_voltage, direction;
+} sequences_t;
+
+SR_INLINE int32_t greatest(const sr_phases_t *x) { return sr_max(x->a, sr_max(x->b, x->c)); }
+
+/* A bit for each phase above the level. Values and level 0 to 2^30. */
+SR_INLINE int32_t above(const sr_phases_t *x, int32_t level)
+{
+    const uint32_t a = (uint32_t)(level - x->a) >> 31, b = (uint32_t)(level - x->b) >> 31;
+    return (int32_t)(a | b << 1 | (uint32_t)(level - x->c) >> 31 << 2);
+}
+
+/* The faulted loops, from the change of the three phase-phase currents, which load does not enter. The
+ * changes are as 1:0:1 for one phase to earth, 1/2:1:1/2 for two phases and 1:1:1 for three. The limits, a
+ * quarter and three quarters, lie midway. */
+SR_INLINE int32_t fault_pattern(const sr_phases_t *change, int32_t most)
+{
+    const int32_t quiet = most >> 2;
+    if (change->b < quiet) {
+        return 1;
+    }
+    if (change->c < quiet) {
+        return 2;
+    }
+    if (change->a < quiet) {
+        return 4;
+    }
+    return above(change, most - quiet) << 3;
+}
+
+SR_INLINE void judge_currents(const sr_config_t *settings, const currents_t *currents, int32_t residue,
+                              sr_sensed_t *sensed)
+{
+    const int32_t least = settings->current_min, largest = greatest(&currents->phases);
+    const int32_t change = greatest(&currents->change);
+    sensed->largest = largest;
+    sensed->change = change;
+    sensed->carrying = (uint8_t)above(&currents->phases, least);
+    /* For a cycle after an interruption, the change is as large as the current was. */
+    sensed->measurable = (uint8_t)above(&currents->phases, least + (change >> 3));
+    sensed->heavy = (uint8_t)above(&currents->phases, largest >> 1);
+    sensed->pattern = (uint8_t)fault_pattern(&currents->change, change);
+    /* An eighth of the phase current is more than the current transformers' errors leave in the residual. */
+    sensed->signals = currents->earth > least && currents->earth > largest >> 3 ? SR_STATUS_EARTH : 0;
+    /* 2 Hz of error change a phase-phase current by a fifth of a phase's. */
+    sensed->verdicts = change > (largest >> 1) + least ? SR_FLAG_MOVING : 0;
+    /* With five sixths of each phase current in the earth, too little flows between the phases to measure. */
+    if (currents->earth > sr_opaque(largest << 1) + (largest >> 1)) {
+        sensed->verdicts |= SR_FLAG_EARTH_ONLY;
+    }
+    /* Ringing leaves a residue of under half the current's peak, and saturation one of twice the peak. */
+    if (residue > (largest + least) << 1 >> settings->peak_shift) {
+        sensed->verdicts |= SR_FLAG_DISTORTED;
+    }
+}
+
+SR_INLINE int32_t rated_voltage(const sr_config_t *settings)
+{
+    return settings->voltage_healthy + (settings->voltage_healthy >> 2);
+}
+
+SR_INLINE void judge_voltages(const sr_config_t *settings, const sr_phases_t *v, const sr_phases_t *i,
+                              sr_sensed_t *sensed)
+{
+    const int32_t healthy = settings->voltage_healthy, collapsed = settings->voltage_collapsed;
+    sensed->voltage_fall = sr_max(rated_voltage(settings) - sr_min(v->a, sr_min(v->b, v->c)), 0);
+    sensed->healthy = (uint8_t)above(v, healthy);
+    sensed->lost = (uint8_t)(above(v, settings->voltage_lost) ^ SR_PHASES);
+    if (v->a < collapsed && v->b < collapsed && v->c < collapsed) {
+        sensed->verdicts |= SR_FLAG_COLLAPSED;
+    }
+    /* Lower than load can pull a line that has just been energized. */
+    const int32_t depressed = healthy - (healthy >> 3), closing = settings->closing_current;
+    if ((v->a <= depressed && i->a > closing) || (v->b <= depressed && i->b > closing)
+        || (v->c <= depressed && i->c > closing)) {
+        sensed->verdicts |= SR_FLAG_SHORTED;
+    }
+}
+
+SR_INLINE void judge_sequences(const sr_config_t *settings, const sequences_t *sums, int32_t earth,
+                               sr_sensed_t *sensed)
+{
+    /* I2 above a twelfth of the phase current is more than an untransposed line or 2 Hz of error gives. */
+    const int32_t quarter = sensed->largest >> 2;
+    if (sums->current > settings->current_min && sums->current > quarter) {
+        sensed->signals |= SR_STATUS_NEGATIVE_CURRENT;
+        /* Where an earthed transformer feeds the fault, the little I2 there is comes from the load. */
+        if (sums->current > earth >> 2) {
+            sensed->signals |= sums->direction > 0 ? SR_STATUS_FORWARD : SR_STATUS_REVERSE;
+        }
+        /* I2 + I0 above an eighth is more than the fastest swing gives, and less than a fault on top. */
+        if (sums->current + earth > quarter + (quarter >> 1)) {
+            sensed->verdicts |= SR_FLAG_UNBALANCED;
+        }
+    }
+    /* An end with an earthed transformer and no source feeds an earth fault with zero sequence alone. */
+    if (earth > sensed->largest + settings->current_min) {
+        sensed->verdicts |= SR_FLAG_UNBALANCED;
+    }
+    if (sums->negative_voltage > settings->voltage_unbalance) {
+        sensed->signals |= SR_STATUS_NEGATIVE_VOLTAGE;
+    }
+    if (sums->zero_voltage > settings->voltage_unbalance) {
+        sensed->signals |= SR_STATUS_ZERO_VOLTAGE;
+    }
+}
+
+/* Each phase has a sum of its fundamental, and then one of its weighted second harmonic. */
+SR_INLINE void judge_harmonics(const sr_config_t *settings, const int32_t *sums, sr_sensed_t *sensed)
+{
+    for (const int32_t *end = sums + 6; sums != end; sums += 2) {
+        const int32_t fundamental = sums[0];
+        const bool distorted = sums[1] > fundamental;
+        if (fundamental > settings->high_set) {
+            sensed->verdicts |= SR_FLAG_HIGH_SET;
+        }
+        if (fundamental > settings->overcurrent) {
+            sensed->verdicts |= distorted ? SR_FLAG_OVERCURRENT | SR_FLAG_RESTRAINED : SR_FLAG_OVERCURRENT;
+        }
+        if (fundamental > settings->inrush_min && distorted) {
+            sensed->signals |= SR_STATUS_INRUSH;
+        }
+    }
+}
+
+void sr_judge_meters(const sr_config_t *settings, const int32_t *sums, int32_t residue, sr_sensed_t *sensed)
+{
+    const currents_t *currents = (const currents_t *)sums;
+    const int32_t options = settings->options;
+    judge_currents(settings, currents, residue, sensed);
+    sums += sizeof(currents_t) / sizeof *sums;
+    if (options & SR_OPTION_VOLTAGE) {
+        judge_voltages(settings, (const sr_phases_t *)sums, &currents->phases, sensed);
+        sums += 3;
+    } else {
+        sensed->healthy = SR_PHASES;
+        sensed->voltage_fall = rated_voltage(settings);
+    }
+    if (options & SR_OPTION_SEQUENCE) {
+        judge_sequences(settings, (const sequences_t *)sums, currents->earth, sensed);
+        sums += 4;
+    }
+    if (options & SR_OPTION_POWER_SWING && sr_magnitude(*sums++) < settings->swing_centre) {
+        sensed->verdicts |= SR_FLAG_CENTRE;
+    }
+    if (options & SR_OPTION_LOAD) {
+        /* Load is outside the circle, and on the same side of both lines. */
+        if (sums[0] > 0 && (sums[1] ^ sums[2]) >= 0) {
+            sensed->verdicts |= SR_FLAG_LOAD;
+        }
+        sums += 3;
+    }
+    if (options & SR_OPTION_HARMONIC) {
+        judge_harmonics(settings, sums, sensed);
+    }
+}
+
+/* `before` has the three margins as they were a sample ago. A margin is a half-cycle sum, so steady odd
+ * harmonics, such as an arc's, do not move it; and an offset that the replica matches is not in it at all. */
+void sr_grade_margins(const sr_config_t *settings, sr_held_t held, const int32_t *margins,
+                      const int32_t *before, sr_sensed_t *sensed)
+{
+    int32_t strong = (int32_t)held.strong << 8, fall = sensed->voltage_fall >> held.voltage_shift;
+    if (held.phase_loops) {
+        /* A phase-phase voltage is gone when its two phases have lost half of theirs. */
+        strong = sr_root_three(strong);
+        fall = sr_root_three(fall << 1);
+    }
+    fall = sr_max(strong, sr_min(fall, strong << 3));
+    /* A CVT with a lagging burden can make a margin of nearly a third of the voltage's fall. */
+    const int32_t deep = (fall >> 2) + (fall >> 3);
+    int32_t bit = SR_BIT(held.position);
+    for (int32_t loop = 0; loop < 3; loop++, bit <<= 1) {
+        const int32_t margin = margins[loop];
+        if (margin <= 0) {
+            continue;
+        }
+        const int32_t moved = sr_magnitude(margin - before[loop]) << settings->peak_shift;
+        if (margin <= deep) {
+            sensed->deep &= ~bit;
+        }
+        if (margin <= strong) {
+            sensed->strong &= ~bit;
+        }
+        if (moved > strong << 1) {
+            sensed->settled &= ~bit;
+        }
+        if (moved >= margin) {
+            sensed->steady &= ~bit;
+        }
+    }
+}
