@@ -9,10 +9,12 @@ from elftools.elf.elffile import ELFFile
 
 from firmware.image import Image
 from hil.bench import Bench
-from hil.boards import DEFAULT_WINDOW, one_board_a_chip
+from hil.boards import BOARDS, DEFAULT_WINDOW, one_board_a_chip
 from hil.emulator.count import count_instructions
 from hil.emulator.port import EmulatedPort
 from hil.emulator.processor import UNUSED_RAM
+from hil.fixed.build import build_fixed
+from hil.fixed.source import fixed_core, in_folder
 from hil.link.session import Session
 from hil.toolchain.build import Build, Capacity, build_firmware, core_sources
 from host.acquisition.input_stage import Samples
@@ -21,8 +23,9 @@ from test_vectors.golden.vector import Vector, freeze
 from verification.workloads.example_line import example_fault, example_scenarios
 
 FLASH_BUDGET, RAM_BUDGET, INSTRUCTION_BUDGET = 20 << 10, 5 << 10, 4600
+STACK_SAMPLES = 400  # of each scenario, which takes in its fault
 OVER = "  OVER BUDGET"
-ALIGNMENT_BYTES = 4  # a Cortex-M may skip a word to align an interrupt's frame
+CH32V003_SPARE_BYTES, CH32V003_INSTRUCTIONS = 100, 2700
 
 
 def workload(image: Image, samples: Samples, room: Capacity) -> Iterator[Vector]:
@@ -55,7 +58,7 @@ def stack_bytes(build: Build, vectors: list[Vector]) -> int:
     for vector in vectors:
         bench.run(vector.image, vector.counts, vector.binary)
         bench.relay.probes()
-    return processor.stack_bytes() + deepest_interrupt + ALIGNMENT_BYTES
+    return processor.stack_bytes() + deepest_interrupt
 
 
 def relay_bytes(build: Build) -> int:
@@ -114,13 +117,39 @@ def show_instructions(image: Image) -> bool:
     return within
 
 
+def show_ch32v003(image: Image, samples: Samples) -> bool:
+    """Print the fixed build's figures on that chip, and say whether all are within its budgets."""
+    board, scenarios = BOARDS["ch32v003"], list(example_scenarios())
+    build = build_fixed(board, image)
+    vectors = [
+        freeze(image, s.counts[:STACK_SAMPLES], s.binary[:STACK_SAMPLES], "")
+        for s in (samples, *scenarios[::4])
+    ]
+    static, measured = build.program.static_ram_bytes, stack_bytes(build, vectors)
+    with in_folder(fixed_core(image, build.layout)) as core:
+        sources = sorted(core.glob("*.c"))
+        runs = [count_instructions(board, sources, image.to_bytes(), s.counts, s.binary) for s in scenarios]
+    counts = np.concatenate([run.instructions for run in runs])
+    spare = board.ram.size - static - max(measured, build.stack_bytes)
+    over = spare < CH32V003_SPARE_BYTES or bool(counts.max() > CH32V003_INSTRUCTIONS)
+    print(f"\nThe fixed build of the same settings on the ch32v003. {build.layout.describe()}")
+    print(f"Flash: {len(build.program.flash)} of {board.flash.size} bytes")
+    print(f"RAM: {static} bytes, and a stack of {measured} as measured and {build.stack_bytes} at most")
+    print(f"Spare: {spare} bytes (budget: at least {CH32V003_SPARE_BYTES})")
+    print(
+        f"Instructions: {counts.mean():.0f}, at worst {counts.max()} "
+        f"(budget {CH32V003_INSTRUCTIONS}){OVER * over}"
+    )
+    return not over
+
+
 def main() -> None:
     image, samples = example_fault()
     within = [show_sizes(image, samples), show_instructions(image)]
     print(
         f"\nBudgets: {FLASH_BUDGET} bytes of flash, {RAM_BUDGET} of RAM, {INSTRUCTION_BUDGET} instructions."
     )
-    sys.exit(not all(within))
+    sys.exit(not all([*within, show_ch32v003(image, samples)]))
 
 
 if __name__ == "__main__":

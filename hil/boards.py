@@ -30,7 +30,14 @@ class Board:
     uart: str
     flashing: str
     largest_ram_bytes: int | None = None  # if a variant of the board has more than `ram`
+    largest_flash_bytes: int | None = None
     converter_hz: int | None = None  # if its USB converter makes a rate by dividing this, rounding down
+    fixed_only: bool = False  # the table-driven core does not fit it
+    windows: tuple[int, ...] = WINDOWS  # a board that polls its UART has only the window of one frame
+
+    @property
+    def default_window(self) -> int:
+        return min(DEFAULT_WINDOW, max(self.windows))
 
     def line_baud(self, baud: int) -> float:
         """The rate at the chip's pins when the host opens its port at `baud`."""
@@ -41,7 +48,12 @@ COMPILER_TARGETS = {
     "cortex-m0": ("-target", "thumb-freestanding-eabi", "-mcpu=cortex_m0"),
     "cortex-m3": ("-target", "thumb-freestanding-eabi", "-mcpu=cortex_m3"),
     "cortex-m4": ("-target", "thumb-freestanding-eabi", "-mcpu=cortex_m4"),
-    "rv32ec": ("-target", "riscv32-freestanding-none", "-mcpu=generic_rv32+e+c+zicsr-i", "-mabi=ilp32e"),
+    "rv32ec": (
+        "-target",
+        "riscv32-freestanding-none",
+        "-mcpu=generic_rv32+e+c+zicsr+relax-i",
+        "-mabi=ilp32e",
+    ),
 }
 
 MICROBIT_V2 = (
@@ -57,6 +69,7 @@ _HIFIVE1 = Board(
     chip="rv32ec",
     uart="UART0, on GPIO 16 and 17",
     flashing="Write firmware.bin at 0x20400000 of a HiFive1 Rev A. A Rev B needs --board rv32ec-revb",
+    largest_flash_bytes=12 << 20,
 )
 BOARDS = {
     board.name: board
@@ -93,6 +106,7 @@ BOARDS = {
             uart="USART1, on PA9 and PA10",
             flashing="Write firmware.bin at 0x08000000, with an ST-LINK or the serial boot loader",
             largest_ram_bytes=20 << 10,  # the Blue Pill's
+            largest_flash_bytes=128 << 10,
         ),
         _HIFIVE1,
         replace(
@@ -100,16 +114,30 @@ BOARDS = {
             name="rv32ec-revb",
             flash=Region(0x20010000, 256 << 10),
             flashing="Drag firmware.hex onto the drive of a HiFive1 Rev B",
+            largest_flash_bytes=(4 << 20) - (64 << 10),
+        ),
+        Board(
+            "ch32v003",
+            "rv32ec",
+            48_000_000,
+            flash=Region(0, 16 << 10),
+            ram=Region(0x20000000, 2 << 10),
+            chip="ch32v003",
+            uart="USART1, on PD5 and PD6",
+            flashing="Write firmware.bin with a WCH-LinkE: minichlink -w firmware.bin 0x08000000 -b",
+            fixed_only=True,
+            windows=(1,),
         ),
     )
 }
 
 
 def one_board_a_chip() -> list[Board]:
-    """Boards with one chip run the same code at another address, so a measurement needs only the first."""
+    """The boards on which to measure the table-driven core. A second of one chip runs the same code."""
     first: dict[str, Board] = {}
     for board in BOARDS.values():
-        first.setdefault(board.chip, board)
+        if not board.fixed_only:
+            first.setdefault(board.chip, board)
     return list(first.values())
 
 

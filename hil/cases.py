@@ -101,6 +101,10 @@ class VectorCase:
     def samples(self) -> int:
         return len(self.vector.counts)
 
+    def with_image(self, image: Image) -> "VectorCase":
+        """The same samples, with what the model makes of them under other settings."""
+        return VectorCase(self.name, freeze(image, self.vector.counts, self.vector.binary, ""), image)
+
     def run(self, bench: Bench, progress: Progress | None = None) -> Outcome:
         done = check_vector(bench, self.vector, self.name, progress)
         return Outcome(

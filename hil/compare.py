@@ -93,7 +93,10 @@ def check_vector(bench: Bench, vector: Vector, name: str, progress: Progress | N
         bench.warnings.append(
             f"{revisions}: only the outputs are compared, not the internal values or image checks"
         )
-    bench.require_room(Capacity.needed_by(image) if image else Capacity(len(vector.image), 0), name)
+    if fixed := bench.session.identity.fixed:
+        bench.require_settings(image, name)
+    else:
+        bench.require_room(Capacity.needed_by(image) if image else Capacity(len(vector.image), 0), name)
     try:
         outputs, digests, cost = bench.run(vector.image, vector.counts, vector.binary, progress)
     except ImageRefused:
@@ -112,7 +115,7 @@ def check_vector(bench: Bench, vector: Vector, name: str, progress: Progress | N
             mismatch = _shorten(bench, image, mismatch)
         except LinkError as error:  # the difference came in sound frames, so it stands
             mismatch = replace(mismatch, note=f"it could not be examined further: {error}")
-    if not mismatch and revision == vector.revision:
+    if not mismatch and revision == vector.revision and not fixed:  # which has no check of images
         mismatch = _first_wrong_answer(bench, vector)
     if mismatch and revision != vector.revision:
         mismatch = replace(mismatch, note=_other_revision(vector, name, revision))

@@ -71,12 +71,14 @@ def compare_board(
     elf: str | os.PathLike[str] | None = None,
     command: str | os.PathLike[str] | None = None,
     baud: int = DEFAULT_BAUD,
+    fixed: bool = False,
 ) -> BoardComparison:
     """Run a record on a board and in the model, and compare them on every sample. No file is written.
 
     `record` may also be a golden vector, which needs no settings. The board is one of: a serial `port`;
     the name of a board to `emulate`, with our firmware or your own `elf`; a `command` that starts a program
     with the link on its standard input and output. A mismatch is a result, but a link that fails raises.
+    With `fixed`, the emulated board gets a build for these settings alone.
 
     >>> result = shiftrelay.compare_board("fault.cfg", "line.toml", emulate="microbit")
     >>> result.match, result.trip.zone, result.trip.poles
@@ -91,7 +93,7 @@ def compare_board(
     case = _case(record, settings)
     images = [case.image] if case.image else []
     with open_bench(
-        port=port, emulate=emulate, elf=program, command=command, baud=baud, images=images
+        port=port, emulate=emulate, elf=program, command=command, baud=baud, images=images, fixed=bool(fixed)
     ) as bench:
         outcome = case.run(bench)
     warnings = (*case.settings.warnings, *case.warnings) if isinstance(case, RecordCase) else ()

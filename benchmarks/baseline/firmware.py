@@ -5,15 +5,15 @@ import math
 from dataclasses import replace
 from pathlib import Path
 
-from hil.toolchain.compiler import FIRMWARE
+from firmware.image import INPUT_QUANTITIES, Image
+from hil.fixed.layout import ladder
+from hil.fixed.quantities import I_STEP
+from hil.fixed.source import fixed_core
+from hil.toolchain.build import core_sources
 from host.compiler.compile import compile_settings
 from host.settings.schema import Settings
 
-CORE = sorted((FIRMWARE / "core").glob("*.c"))
-SOURCES = [
-    *(source for source in CORE if source.name not in ("quantities.c", "comparators.c")),
-    Path(__file__).with_name("fourier.c"),
-]
+HERE = Path(__file__).parent
 CYCLE = 24
 ONE = 1 << 10
 
@@ -25,9 +25,22 @@ def residual_factor(settings: Settings) -> complex:
     ) / 3
 
 
-def image(settings: Settings) -> bytes:
-    """The timers and levels. It has no comparators."""
-    return replace(compile_settings(settings).image, rows=()).to_bytes()
+def image(settings: Settings) -> Image:
+    """The timers and levels. It has no comparators, and no quantities but the inputs."""
+    whole = compile_settings(settings).image
+    return replace(whole, rows=(), quantities=whole.quantities[: len(INPUT_QUANTITIES)])
+
+
+def sources(settings: Settings, constant: bool) -> dict[str, str]:
+    """The core's files, table-driven or for constant settings, with the baseline for their signal path."""
+    fourier, multiply = ((HERE / name).read_text(encoding="utf-8") for name in ("fourier.c", "multiply.h"))
+    if constant:
+        layout = next(ladder(image(settings), frozenset({I_STEP})))  # the line that the meters read
+        core = fixed_core(image(settings), layout) | {"fixed_relay.inc": fourier}
+    else:
+        shared = (file for file in core_sources() if file.name not in ("quantities.c", "comparators.c"))
+        core = {file.name: file.read_text(encoding="utf-8") for file in shared} | {"fourier.c": fourier}
+    return core | {"multiply.h": multiply}
 
 
 def defines(settings: Settings, one_angle: bool) -> dict[str, object]:

@@ -22,7 +22,8 @@ void board_serve_uart(sr_link_t *link);
 /* Raises the UART's interrupt, so that a new reply starts on its way. */
 void board_wake_uart(void);
 
-/* Sleeps until the next interrupt, unless the link has work; an interrupt between the two is not missed. */
+/* Sleeps until the next interrupt, unless the link has work; an interrupt between the two is not missed.
+ * A board without interrupts calls firmware_interrupt until the link has work. */
 void board_sleep(const sr_link_t *link);
 
 /* Sets up memory and runs the link for ever. */

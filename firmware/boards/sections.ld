@@ -1,4 +1,5 @@
-/* The layout of every board. The build puts the board's MEMORY regions, FLASH and RAM, before it. */
+/* The layout of every board. The build puts the board's MEMORY regions, FLASH and RAM, and stack_top before it.
+ * It checks afterwards that the program and its deepest stack fit the board. */
 SECTIONS {
     .text : { KEEP(*(.start)) *(.text .text.*) . = ALIGN(4); } > FLASH
     .rodata : ALIGN(4) { *(.rodata .rodata.* .srodata .srodata.*) . = ALIGN(4); } > FLASH
@@ -18,6 +19,3 @@ SECTIONS {
     /DISCARD/ : { *(.ARM.exidx* .eh_frame*) }
 }
 data_image = LOADADDR(.data);
-stack_top = ORIGIN(RAM) + LENGTH(RAM);
-/* Well over the deepest stack that benchmarks/footprint.py measures. */
-ASSERT(bss_end + 768 <= stack_top, "the relay and its stack do not fit in this board's RAM")

@@ -135,7 +135,7 @@ void sr_compare(const sr_relay_t *relay, sr_sums_t *sums, sr_sensed_t *sensed)
 {
     const sr_config_t *settings = &relay->config;
     int32_t inside = settings->zones;
-    sensed->strong = sensed->steady = sensed->settled = sensed->deep = inside;
+    sr_begin_zones(settings, sensed);
     const sr_row_t *end = sr_row_at(relay->image, settings->length);
     for (const sr_row_t *row = sr_row_at(relay->image, settings->first_row); row != end; row++) {
         const bool held = row->strong && row->kind <= SR_KIND_AMPLITUDE;
@@ -143,9 +143,5 @@ void sr_compare(const sr_relay_t *relay, sr_sums_t *sums, sr_sensed_t *sensed)
             held ? take_held_row(relay, row, sums, sensed) : take_row(row, &relay->delay, sums);
         inside &= ~(outside << row->position);
     }
-    sensed->inside = inside;
-    sensed->steady &= inside;
-    sensed->settled &= inside;
-    sensed->strong &= inside;
-    sensed->deep &= inside;
+    sr_end_zones(inside, sensed);
 }

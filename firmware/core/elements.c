@@ -8,6 +8,7 @@ void sr_time_zones(const sr_config_t *settings, sr_state_t *state, sr_sample_t *
     now->pickup = now->picked & now->trusted;
     int32_t mask = SR_LOOPS;
     sr_zone_timers_t *zone = state->zones;
+    SR_UNROLLED
     for (int32_t number = 0; number < settings->zone_count;
          number++, zone++, mask = sr_shift_left(mask, SR_LOOP_COUNT)) {
         const int32_t inside = now->picked & mask, pickup = now->pickup & mask;

@@ -16,6 +16,7 @@ SR_APART int32_t add_fast_terms(const sr_config_t *settings, int16_t *sums, cons
     const int32_t most = stepping ? 0 : level << 5 >> settings->peak_shift;
     const int32_t needed = elapsed < settings->fast_time ? level << 2 : level; /* more, while it is so soon */
     int32_t loops = 0;
+    SR_UNROLLED
     for (int32_t loop = 0; loop < 3; loop++) {
         const int32_t term = terms[loop];
         const int32_t weighed = term >= 0 ? sr_min(term, most) : stepping ? term >> 1 : term + term;

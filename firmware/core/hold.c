@@ -90,8 +90,9 @@ void sr_hold_transients(const sr_config_t *settings, sr_state_t *state, sr_sampl
     now->trusted = now->fast;
     int position = 0;
     sr_zone_timers_t *zone = state->zones;
+    SR_UNROLLED
     for (int32_t number = 0; number < settings->zone_count;
-         number++, zone++, position = (int)sr_opaque(position) + SR_LOOP_COUNT) {
+         number++, zone++, position = (SR_FIXED ? position : (int)sr_opaque(position)) + SR_LOOP_COUNT) {
         int32_t loops = now->picked >> position & SR_LOOPS;
         sr_time_up(&zone->dwell_count, loops, settings->long_dwell);
         if (!(settings->delayed_zones >> position & 1) && loops | zone->watched) {

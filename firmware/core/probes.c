@@ -62,21 +62,32 @@ SR_APART void visit_fields(walk_t *walk, const void *base, const field_t *field,
     walk->digest = digest;
 }
 
-SR_COLD static void walk_probes(const sr_relay_t *relay, walk_t *walk, uint32_t wanted)
+#if SR_FIXED
+#include "fixed_probes.inc"
+#else
+#define ZONE_COUNT(relay) (relay)->config.zone_count
+
+static void visit_signal_path(walk_t *walk, const sr_relay_t *relay)
 {
-    static const field_t state[] = {SR_STATE_PROBES(STATE_FIELD)}, timers[] = {SR_ZONE_PROBES(ZONE_FIELD)};
-    walk->count = walk->digest = 0;
-    walk->wanted = wanted;
-    walk->found = 0;
     for (const sr_step_t *step = relay->steps; step->code != SR_STEP_END; step++) {
         if (step->code == SR_STEP_STORE) {
             visit(walk, (const int32_t *)sr_delayed(&relay->delay, step->slot), 3);
         }
     }
     visit(walk, relay->sums.total, (uint32_t)relay->sum_count);
+}
+#endif
+
+SR_COLD static void walk_probes(const sr_relay_t *relay, walk_t *walk, uint32_t wanted)
+{
+    static const field_t state[] = {SR_STATE_PROBES(STATE_FIELD)}, timers[] = {SR_ZONE_PROBES(ZONE_FIELD)};
+    walk->count = walk->digest = 0;
+    walk->wanted = wanted;
+    walk->found = 0;
+    visit_signal_path(walk, relay);
     visit_fields(walk, &relay->state, state, sizeof state / sizeof *state);
     const sr_zone_timers_t *zone = relay->state.zones;
-    for (int32_t left = relay->config.zone_count; left; left = sr_opaque(left) - 1) {
+    for (int32_t left = ZONE_COUNT(relay); left; left = sr_opaque(left) - 1) {
         visit_fields(walk, zone++, timers, sizeof timers / sizeof *timers);
     }
 }

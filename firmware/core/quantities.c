@@ -41,20 +41,6 @@ SR_INLINE void form_inputs(const sr_step_t *inputs, const sr_delay_t *delay, con
     store(sr_delayed(delay, inputs[RESIDUAL_STEP].slot), residual(i_step));
 }
 
-SR_INLINE int32_t follow(int32_t x, int32_t half_cycle_ago, int32_t level, int shift)
-{
-    const int32_t limit = level + sr_magnitude(x >> shift), move = sr_add(x, half_cycle_ago);
-    if (move > limit) {
-        return sr_opaque(sr_subtract(limit, half_cycle_ago));
-    }
-    return move < -limit ? sr_opaque(sr_subtract(-limit, half_cycle_ago)) : x;
-}
-
-SR_INLINE int32_t resonate(int32_t x, int32_t half_cycle_ago, int shift)
-{
-    return sr_subtract(sr_add(x, half_cycle_ago) >> shift, half_cycle_ago);
-}
-
 /* Takes steps until one is a memory or the end. It leaves their total in *x, and returns that step. */
 SR_APART const sr_step_t *add_terms(const sr_step_t *step, const sr_delay_t *ring, sr_phases_t *x)
 {
@@ -87,13 +73,13 @@ SR_INLINE void take_steps(const sr_step_t *step, const sr_delay_t *delay)
         const sr_phases_t *old = sr_delayed(delay, step->slot);
         const int shift = step->code & SR_STEP_SHIFT;
         if (step->code < SR_STEP_FOLLOW) {
-            store(&x, (sr_phases_t){resonate(x.a, old->a, shift), resonate(x.b, old->b, shift),
-                                    resonate(x.c, old->c, shift)});
+            store(&x, (sr_phases_t){sr_resonate(x.a, old->a, shift), sr_resonate(x.b, old->b, shift),
+                                    sr_resonate(x.c, old->c, shift)});
         } else {
             const int32_t level = (int32_t)step->level << SR_SLEW_SHIFT;
-            x.a = follow(x.a, old->a, level, shift);
-            x.b = follow(x.b, old->b, level, shift);
-            x.c = follow(x.c, old->c, level, shift);
+            x.a = sr_follow(x.a, old->a, level, shift);
+            x.b = sr_follow(x.b, old->b, level, shift);
+            x.c = sr_follow(x.c, old->c, level, shift);
         }
     }
 }

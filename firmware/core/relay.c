@@ -3,14 +3,6 @@
 
 #include "sr_stages.h"
 
-/* The compiler must not see a plain loop, for which it would call memset. */
-SR_COLD static void clear(void *first, const void *end)
-{
-    for (volatile uint8_t *byte = first; byte != end; byte++) {
-        *byte = 0;
-    }
-}
-
 /* Turn each duration into samples, rounded up, by adding where others would multiply and divide. */
 SR_COLD static void set_durations(sr_config_t *config)
 {
@@ -29,7 +21,7 @@ SR_COLD static void set_durations(sr_config_t *config)
 
 SR_COLD sr_error_t sr_relay_init(sr_relay_t *relay, const sr_image_t *image, uint32_t length)
 {
-    clear(relay, relay + 1);
+    sr_clear(relay, relay + 1);
     const sr_error_t error = sr_open_image(relay, image, length);
     if (error) {
         return error;

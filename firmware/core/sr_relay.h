@@ -4,6 +4,14 @@
 #ifndef SR_RELAY_H
 #define SR_RELAY_H
 
+/* 1 in an export with --fixed, whose signal path is generated for one settings image. */
+#define SR_FIXED 0
+#if SR_FIXED
+#include "sr_fixed.h"
+#else
+#define SR_ZONE_TIMERS SR_MAX_ZONES
+#endif
+
 #include "fixed_point.h"
 #include "sr_image.h"
 #include "sr_state.h"
@@ -24,6 +32,9 @@ typedef enum {
     SR_ERROR_CRC,
     SR_ERROR_RANGE, /* an index, delay, shift or level is out of range */
     SR_ERROR_MEMORY /* the image needs more than SR_MEMORY_BYTES */
+#if SR_FIXED
+    , SR_ERROR_FIXED /* not the image that this build was generated for */
+#endif
 } sr_error_t;
 
 typedef struct {
@@ -40,9 +51,15 @@ typedef struct {
 typedef struct {
     sr_logic_t logic;
     sr_sensed_t sensed;
-    sr_zone_timers_t zones[SR_MAX_ZONES];
+    sr_zone_timers_t zones[SR_ZONE_TIMERS];
 } sr_state_t;
 
+#if SR_FIXED
+typedef struct {
+    sr_state_t state;
+    sr_path_t path;
+} sr_relay_t;
+#else
 typedef struct {
     const sr_image_t *image;
     sr_delay_t delay;
@@ -58,6 +75,7 @@ typedef struct {
         int16_t halves[SR_MEMORY_BYTES / 2];
     } memory;
 } sr_relay_t;
+#endif
 
 /* Check an image of `length` bytes and start afresh. The image must outlive the relay, unchanged, and the
  * relay must not be moved. After an error the relay must not be stepped. */

@@ -4,6 +4,13 @@
 
 #include "sr_relay.h"
 
+/* The linkage of the rules. A fixed build compiles them in one file with its settings. */
+#ifndef SR_RULE
+#define SR_RULE
+#define SR_RULE_IN_PLACE /* one that is best compiled into each caller, whose arguments are constants */
+#define SR_UNROLLED      /* a loop over zones or loops, whose every turn then has constants */
+#endif
+
 enum {
     SR_PHASES = 7,
     SR_EARTH_LOOPS = 7,
@@ -74,6 +81,10 @@ SR_INLINE bool sr_is_young(const sr_config_t *settings, const sr_logic_t *logic)
     return logic->fault_age && logic->fault_age < settings->young_fault_time;
 }
 
+/* Clear some bits. The branch around it stays a branch, which is cheaper than masks. With the barrier
+ * around the whole expression, avr-gcc 5.4 can lose the AND. */
+SR_INLINE void sr_take_away(int32_t *loops, int32_t bits) { *loops = sr_opaque(*loops) & ~bits; }
+
 /* A phase loop has about 1.75 times the voltage of an earth loop. */
 SR_INLINE int32_t sr_root_three(int32_t level) { return sr_opaque(level << 1) - (level >> 2); }
 
@@ -99,6 +110,43 @@ SR_INLINE void sr_meter_phases(sr_sums_t *sums, sr_phases_t x)
     sr_half_cycle_magnitude(sums, x.c);
 }
 
+SR_INLINE int32_t sr_follow(int32_t x, int32_t half_cycle_ago, int32_t level, int shift)
+{
+    const int32_t limit = level + sr_magnitude(x >> shift), move = sr_add(x, half_cycle_ago);
+    if (move > limit) {
+        return sr_opaque(sr_subtract(limit, half_cycle_ago));
+    }
+    return move < -limit ? sr_opaque(sr_subtract(-limit, half_cycle_ago)) : x;
+}
+
+SR_INLINE int32_t sr_resonate(int32_t x, int32_t half_cycle_ago, int shift)
+{
+    return sr_subtract(sr_add(x, half_cycle_ago) >> shift, half_cycle_ago);
+}
+
+/* The compiler must not see a plain loop, for which it would call memset. */
+SR_INLINE void sr_clear(void *first, const void *end)
+{
+    for (volatile uint8_t *byte = first; byte != end; byte++) {
+        *byte = 0;
+    }
+}
+
+/* Before the comparators, and after them. Between the two, sr_grade_margins takes grades away. */
+SR_INLINE void sr_begin_zones(const sr_config_t *settings, sr_sensed_t *sensed)
+{
+    sensed->strong = sensed->steady = sensed->settled = sensed->deep = settings->zones;
+}
+
+SR_INLINE void sr_end_zones(int32_t inside, sr_sensed_t *sensed)
+{
+    sensed->inside = inside;
+    sensed->steady &= inside;
+    sensed->settled &= inside;
+    sensed->strong &= inside;
+    sensed->deep &= inside;
+}
+
 /* Check an image, and fill in the relay's image, steps, config and sum_count from it. */
 sr_error_t sr_open_image(sr_relay_t *relay, const sr_image_t *image, uint32_t length);
 
@@ -114,18 +162,19 @@ typedef struct {
 } sr_held_t;
 
 /* The verdicts on this sample's half-cycle sums of the meters, and on three margins of a held comparator. */
-void sr_judge_meters(const sr_config_t *settings, const int32_t *sums, int32_t residue, sr_sensed_t *sensed);
-void sr_grade_margins(const sr_config_t *settings, sr_held_t held, const int32_t *margins,
-                      const int32_t *before, sr_sensed_t *sensed);
+SR_RULE_IN_PLACE void sr_judge_meters(const sr_config_t *settings, const int32_t *sums, int32_t residue,
+                                      sr_sensed_t *sensed);
+SR_RULE_IN_PLACE void sr_grade_margins(const sr_config_t *settings, sr_held_t held, const int32_t *margins,
+                                       const int32_t *before, sr_sensed_t *sensed);
 
-void sr_decide(const sr_config_t *settings, sr_state_t *state, int32_t binary, sr_output_t *output);
+SR_RULE void sr_decide(const sr_config_t *settings, sr_state_t *state, int32_t binary, sr_output_t *output);
 
 typedef void sr_stage_t(const sr_config_t *settings, sr_state_t *state, sr_sample_t *now);
-sr_stage_t sr_detect_disturbance, sr_select_phases;
-sr_stage_t sr_watch_poles, sr_close_onto_fault;
-sr_stage_t sr_hold_direction, sr_watch_fuses, sr_supervise;
-sr_stage_t sr_sum_fast, sr_watch_distortion, sr_hold_transients;
-sr_stage_t sr_block_swing;
-sr_stage_t sr_time_zones, sr_permit, sr_time_overcurrent, sr_trip;
+SR_RULE sr_stage_t sr_detect_disturbance, sr_select_phases;
+SR_RULE sr_stage_t sr_watch_poles, sr_close_onto_fault;
+SR_RULE sr_stage_t sr_hold_direction, sr_watch_fuses, sr_supervise;
+SR_RULE sr_stage_t sr_sum_fast, sr_watch_distortion, sr_hold_transients;
+SR_RULE sr_stage_t sr_block_swing;
+SR_RULE sr_stage_t sr_time_zones, sr_permit, sr_time_overcurrent, sr_trip;
 
 #endif

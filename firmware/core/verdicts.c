@@ -14,11 +14,12 @@ typedef struct {
 
 SR_INLINE int32_t greatest(const sr_phases_t *x) { return sr_max(x->a, sr_max(x->b, x->c)); }
 
-/* A bit for each phase above the level. Values and level 0 to 2^30. */
+/* A bit for each phase above the level. */
 SR_INLINE int32_t above(const sr_phases_t *x, int32_t level)
 {
-    const uint32_t a = (uint32_t)(level - x->a) >> 31, b = (uint32_t)(level - x->b) >> 31;
-    return (int32_t)(a | b << 1 | (uint32_t)(level - x->c) >> 31 << 2);
+    int32_t phases = x->a > level;
+    phases = x->b > level ? sr_opaque(phases + 2) : phases;
+    return x->c > level ? sr_opaque(phases + 4) : phases;
 }
 
 /* The faulted loops, from the change of the three phase-phase currents, which load does not enter. The
@@ -181,6 +182,7 @@ void sr_grade_margins(const sr_config_t *settings, sr_held_t held, const int32_t
     /* A CVT with a lagging burden can make a margin of nearly a third of the voltage's fall. */
     const int32_t deep = (fall >> 2) + (fall >> 3);
     int32_t bit = SR_BIT(held.position);
+    SR_UNROLLED
     for (int32_t loop = 0; loop < 3; loop++, bit <<= 1) {
         const int32_t margin = margins[loop];
         if (margin <= 0) {
@@ -188,16 +190,16 @@ void sr_grade_margins(const sr_config_t *settings, sr_held_t held, const int32_t
         }
         const int32_t moved = sr_magnitude(margin - before[loop]) << settings->peak_shift;
         if (margin <= deep) {
-            sensed->deep &= ~bit;
+            sr_take_away(&sensed->deep, bit);
         }
         if (margin <= strong) {
-            sensed->strong &= ~bit;
+            sr_take_away(&sensed->strong, bit);
         }
         if (moved > strong << 1) {
-            sensed->settled &= ~bit;
+            sr_take_away(&sensed->settled, bit);
         }
         if (moved >= margin) {
-            sensed->steady &= ~bit;
+            sr_take_away(&sensed->steady, bit);
         }
     }
 }

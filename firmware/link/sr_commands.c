@@ -1,5 +1,12 @@
 #include "sr_commands.h"
 
+#if SR_FIXED
+#include "sr_settings.h"
+#define IMAGE(target) ((void)(target), &sr_settings)
+#else
+#define IMAGE(target) (&(target)->image)
+#endif
+
 enum { LOAD = 1, READ = 2, START = 3, SAMPLES = 4, PROBES = 5, COST = 6 };
 
 #define SAMPLE_BYTES 13u
@@ -40,6 +47,9 @@ void sr_command_identify(const sr_link_board_t *board, sr_exchange_t *exchange)
     for (uint32_t i = 0; i < SR_LINK_NAME_BYTES; i++) {
         sr_reply_put(exchange, (uint8_t)board->name[i], 1);
     }
+#if SR_FIXED
+    sr_reply_put(exchange, SR_FIXED, 1);
+#endif
 }
 
 static uint8_t load(sr_link_target_t *target, sr_exchange_t *exchange)
@@ -53,7 +63,14 @@ static uint8_t load(sr_link_target_t *target, sr_exchange_t *exchange)
     }
     target->started = false; /* the relay uses the image in place, and has not checked this one */
     while (unread(exchange) > 0u) {
+#if SR_FIXED /* it has one image, and can only compare */
+        if (sr_settings.bytes[offset++] != *exchange->request++) {
+            sr_reply_put(exchange, SR_ERROR_FIXED, 1);
+            return SR_REPLY_BAD_IMAGE;
+        }
+#else
         target->image.bytes[offset++] = *exchange->request++;
+#endif
     }
     return SR_REPLY_DONE;
 }
@@ -77,7 +94,7 @@ static uint8_t read_back(const sr_link_target_t *target, sr_exchange_t *exchange
         return SR_REPLY_BAD_REQUEST;
     }
     for (; index < end; index++) {
-        sr_reply_put(exchange, target->image.bytes[index], 1);
+        sr_reply_put(exchange, IMAGE(target)->bytes[index], 1);
     }
     return SR_REPLY_DONE;
 }
@@ -87,7 +104,7 @@ static uint8_t start(sr_link_target_t *target, sr_exchange_t *exchange)
     if (unread(exchange) != 2u) {
         return SR_REPLY_BAD_REQUEST;
     }
-    sr_error_t error = sr_relay_init(&target->relay, &target->image, take16(exchange));
+    sr_error_t error = sr_relay_init(&target->relay, IMAGE(target), take16(exchange));
     target->started = error == SR_OK;
     target->samples = 0;
     target->worst_ticks = 0;

@@ -53,7 +53,9 @@ typedef struct {
     uint32_t samples;
     uint32_t worst_ticks;
     uint64_t total_ticks;
+#if !SR_FIXED
     sr_image_t image;
+#endif
     sr_relay_t relay;
 } sr_link_target_t;
 

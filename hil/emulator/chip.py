@@ -21,6 +21,7 @@ BITS_PER_BYTE = 10
 POLLING_INSTRUCTIONS = (
     1000  # a program that never sleeps is stopped this often, to see whether it has replied
 )
+IDLE_POLLS, IDLE_S = 8, 0.002  # after so many looks at a UART with nothing to do, so much time is skipped
 
 
 class Chip(ABC):
@@ -56,6 +57,7 @@ class Chip(ABC):
         self.connected = False
         self._asleep = self._has_slept = False
         self._slept = 0.0
+        self._polls = 0
 
     @abstractmethod
     def connect(self) -> None:
@@ -123,7 +125,16 @@ class Chip(ABC):
                 fifo.append(byte)
         return bool(fifo)
 
+    def note_poll(self) -> None:
+        """A program that only waits for its UART would take minutes to emulate for a second."""
+        self._polls += 1
+        if self._polls > IDLE_POLLS:
+            self._polls = 0
+            longest = self.byte_time or IDLE_S * self.instructions_per_second
+            self._slept += max(0.0, min(longest, self._next_event() - self.now))
+
     def take_byte(self) -> int:
+        self._polls = 0
         return self.fifo.popleft() if self.has_byte() else 0
 
     def unsent_bytes(self) -> int:
@@ -131,6 +142,7 @@ class Chip(ABC):
         return max(0, math.ceil((self.sent_until - self.now) / self.byte_time - 1e-6)) if self.paced else 0
 
     def send_byte(self, byte: int, room: int) -> None:
+        self._polls = 0
         if self.paced:
             if self.unsent_bytes() >= room:
                 raise self.processor.crash("it wrote to a full transmitter")

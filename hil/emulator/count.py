@@ -26,6 +26,10 @@ class Counted:
     program: Program
 
 
+def include_path(sources: Sequence[Path]) -> list[Path]:
+    return list(dict.fromkeys([*(source.parent for source in sources), FIRMWARE / "core", FIXED_POINT]))
+
+
 def count_instructions(
     board: Board,
     sources: Sequence[Path],
@@ -39,7 +43,7 @@ def count_instructions(
     They define `sr_relay_init` and `sr_relay_step` with the core's arguments, but may have a state and an
     image of their own. They are not audited, so they may multiply.
     """
-    include = sorted({*(source.parent for source in sources), FIRMWARE / "core", FIXED_POINT})
+    include = include_path(sources)
     roots = ["sr_relay_init", "sr_relay_step"]
     program = read_program(link_elf(board, sources, [], include, defines or {}, roots))
     processor, address = make_processor(board, program), program.addresses

@@ -36,11 +36,20 @@ class Processor(ABC):
         engine.mem_map(program.origin, len(flash), executable)
         engine.mem_write(program.origin, flash)
         engine.mem_map(RETURN_ADDRESS, PAGE_BYTES, executable)
-        engine.mem_map(board.ram.origin, board.ram.size, unicorn.UC_PROT_READ | unicorn.UC_PROT_WRITE)
+        ram_end, beyond = board.ram.origin + board.ram.size, -board.ram.size % PAGE_BYTES
+        engine.mem_map(
+            board.ram.origin, board.ram.size + beyond, unicorn.UC_PROT_READ | unicorn.UC_PROT_WRITE
+        )
+        if beyond:  # Unicorn maps only whole pages
+            accesses = unicorn.UC_HOOK_MEM_READ | unicorn.UC_HOOK_MEM_WRITE
+            engine.hook_add(accesses, self._refuse_access, None, ram_end, ram_end + beyond - 1)
         engine.mem_write(board.ram.origin, bytes([UNUSED_RAM]) * board.ram.size)
         self.meter = attach_meter(engine, program.origin, self._is_wide(np.frombuffer(flash, "<u2")))
         self.pc = program.origin
         self.vector_table = 0  # of a Cortex-M; a chip that boots from its flash shows that at address 0
+
+    def _refuse_access(self, _engine: Any, _kind: int, address: int, *_more: Any) -> None:
+        raise self.crash(f"it used the address {address:#x}, beyond its {self.board.ram.size} bytes of RAM")
 
     @staticmethod
     @abstractmethod

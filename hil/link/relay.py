@@ -79,6 +79,10 @@ class RemoteRelay:
         requests = (struct.pack("<BHH", command, at, min(most, count - at)) for at in range(0, count, most))
         return self._ask(requests, count * item_bytes)
 
+    def built_in_image(self) -> bytes:
+        """The settings image of a fixed build."""
+        return self._read_range(READ, self.session.identity.image_bytes, READ_BYTES, 1)
+
     def load(self, image: bytes) -> None:
         """Send a settings image, and read it back."""
         offsets = range(0, len(image), LOAD_BYTES)

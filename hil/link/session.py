@@ -16,6 +16,7 @@ from support.errors import LinkError
 PROTOCOL_VERSION = 1
 IDENTITY, NO_SESSION = 0x80, 0x81
 IDENTITY_LAYOUT = struct.Struct("<BBHIIII16s")
+FIXED = b"\1"  # after the name
 
 LEAST_TRIES = 5  # however short the patience, a frame is sent this often before the board counts as gone
 REFLASH = "flash the firmware of this release (shiftrelay firmware build, or export)"
@@ -35,6 +36,7 @@ class Identity:
     build_id: int
     tick_hz: int
     board: str
+    fixed: bool = False  # it is built for one settings image, which is `image_bytes` long
 
 
 class Session:
@@ -149,6 +151,7 @@ class Session:
             raise self.error(f"the board's identity is malformed ({payload.hex()})")
         fields = list(IDENTITY_LAYOUT.unpack_from(payload))
         fields[-1] = fields[-1].rstrip(b"\0").decode("ascii", "replace")
+        fields.append(payload[IDENTITY_LAYOUT.size :][:1] == FIXED)
         self.identity = Identity(*fields)
         self._sequence = 0
 

@@ -62,7 +62,7 @@ def _avr_marks(start: int, symbols: list[Any], objects: dict[int, str]) -> dict[
     return ends | {code: "avr"} | objects | {start: "d" if code > start else "avr"}
 
 
-def _code_ranges(start: int, end: int, symbols: list[Any], usual: str) -> Iterator[tuple[int, int, str]]:
+def code_ranges(start: int, end: int, symbols: list[Any], usual: str) -> Iterator[tuple[int, int, str]]:
     """The parts of a section that are code. Whatever no symbol marks as data counts as code."""
     marks = {start: usual}
     for symbol in symbols:
@@ -130,7 +130,7 @@ def _audit(file: Any, name: str) -> Audit:
             each["st_value"] & ~1: each.name for each in own if each["st_info"]["type"] == "STT_FUNC"
         }
         starts = sorted(functions)
-        for first, last, kind in _code_ranges(start, start + len(data), own, usual):
+        for first, last, kind in code_ranges(start, start + len(data), own, usual):
             for address, fault in _decode(data[first - start : last - start], first, kind):
                 instructions += 1
                 if fault:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from hil.boards import BAUD_RATES, BOARDS, DEFAULT_BAUD, DEFAULT_WINDOW, WINDOWS, Board, require_extra
+from hil.boards import BAUD_RATES, BOARDS, DEFAULT_BAUD, Board, require_extra
 from hil.toolchain import compiler
 from hil.toolchain.compiler import FIRMWARE, FIXED_POINT, fingerprint, headers_in, link_elf
 from support.errors import SettingsError, ShiftrelayError, ToolchainError
@@ -77,6 +77,15 @@ class Build(Firmware):
     capacity: Capacity
     build_id: int
     audit: "Audit"
+    stack_bytes: int  # the most that it can use
+
+    @property
+    def spare_ram_bytes(self) -> int:
+        return self.board.ram.size - self.program.static_ram_bytes - self.stack_bytes
+
+    @property
+    def spare_flash_bytes(self) -> int:
+        return self.board.flash.size - len(self.program.flash)
 
     def write(self, folder: Path, force: bool = False) -> None:
         program = self.program
@@ -102,33 +111,33 @@ def core_sources(root: Path = FIRMWARE) -> list[Path]:
     return sorted((root / "core").glob("*.c"))
 
 
-def build_firmware(
-    board: Board,
-    capacity: Capacity | None = None,
-    baud: int = DEFAULT_BAUD,
-    root: Path = FIRMWARE,
-    window: int = DEFAULT_WINDOW,
+def build_core(
+    board: Board, core: Path, capacity: Capacity, baud: int, window: int | None, root: Path = FIRMWARE
 ) -> Build:
-    """Build and audit. `root` holds the folders core, link and boards."""
+    """Build and audit the core in the folder `core`, with the link and boards of `root`. It may not fit."""
     require_extra("ziglang", "capstone", "elftools")
     from hil.toolchain.audit import FORBIDDEN_HELPER, audit_elf
     from hil.toolchain.elf import read_program
+    from hil.toolchain.stack import stack_bound
 
     if baud not in BAUD_RATES:
         raise ShiftrelayError(
             f"the firmware cannot run at {baud} baud; choose {', '.join(map(str, BAUD_RATES))}"
         )
-    if window not in WINDOWS:
-        raise ShiftrelayError(f"the window cannot be {window} frames; choose {', '.join(map(str, WINDOWS))}")
-    capacity = capacity or Capacity.default()
-    relay = core_sources(root)
+    window = board.default_window if window is None else window
+    if window not in board.windows:
+        raise ShiftrelayError(
+            f"the window cannot be {window} frames on {board.name}; "
+            f"choose {', '.join(map(str, board.windows))}"
+        )
+    relay = sorted(core.glob("*.c"))
     support = [
         file
         for part in ("link", "boards", f"boards/{board.chip}")
         for file in sorted((root / part).glob("*.c"))
         if file.name != compiler.RUNTIME.name
     ]
-    include = [root / "core", root / "link", root / "boards", FIXED_POINT]
+    include = [core, root / "link", root / "boards", FIXED_POINT]
     sizes = capacity.to_defines()
     options: dict[str, object] = {
         "BOARD_NAME": f'"{board.name}"',
@@ -147,19 +156,32 @@ def build_firmware(
             raise AuditError(
                 f"the firmware for {board.name} needs the routine {helper[0]}; {error}"
             ) from None
-        if "do not fit in this board's RAM" not in str(error):
-            raise
-        raise NoRoom(
-            f"these settings take {capacity.total_bytes} bytes, which with the link "
-            f"and the stack is more than the {board.ram.size} bytes of RAM of {board.name}; use fewer zones, "
-            "fewer samples a cycle or a larger board"
-        ) from None
+        raise
     audit = audit_elf(program.elf, f"the firmware for {board.name}")
     if audit.findings:
         raise AuditError(
             "\n  ".join([f"the firmware for {board.name} fails the audit:", *map(str, audit.findings)])
         )
-    return Build(board, baud, program, capacity, build_id, audit)
+    return Build(board, baud, program, capacity, build_id, audit, stack_bound(program))
+
+
+def build_firmware(
+    board: Board,
+    capacity: Capacity | None = None,
+    baud: int = DEFAULT_BAUD,
+    root: Path = FIRMWARE,
+    window: int | None = None,
+) -> Build:
+    """Build and audit the table-driven firmware. `root` holds the folders core, link and boards."""
+    capacity = capacity or Capacity.default()
+    built = build_core(board, root / "core", capacity, baud, window, root)
+    if built.spare_ram_bytes < 0:
+        raise NoRoom(
+            f"these settings take {capacity.total_bytes} bytes, which with the link "
+            f"and the stack is more than the {board.ram.size} bytes of RAM of {board.name}; use --fixed, "
+            "fewer zones, fewer samples a cycle or a larger board"
+        )
+    return built
 
 
 def growing_rooms(least: Capacity, images: Iterable["Image"], most_bytes: int) -> list[Capacity]:
@@ -172,7 +194,7 @@ def growing_rooms(least: Capacity, images: Iterable["Image"], most_bytes: int) -
 
 
 def build_roomy(
-    board: Board, least: Capacity, images: Iterable["Image"], baud: int, window: int = DEFAULT_WINDOW
+    board: Board, least: Capacity, images: Iterable["Image"], baud: int, window: int | None = None
 ) -> Build:
     """Build with `least` room, and room for as many of `images` as the board's RAM allows."""
     rooms = growing_rooms(least, images, board.ram.size)

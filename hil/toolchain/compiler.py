@@ -28,6 +28,7 @@ C_FLAGS = (
     *("-ffunction-sections", "-fdata-sections"),
 )
 LINK_FLAGS = ("-g", "-nostdlib", "-fno-sanitize=undefined", "-Wl,--gc-sections", "-Wl,-T,link.ld")
+REGION_BYTES = 16 << 20  # a program that is too large must link, so that its size can be told
 RELAY_OPTIMIZATION = ("-O2", "-flto")
 SUPPORT_OPTIMIZATION = ("-Os", "-flto")  # the link and the board; the UART's interrupt becomes one function
 RUNTIME = FIRMWARE / "boards/runtime.c"  # without -flto, which makes its calls of memcpy too late to keep it
@@ -46,7 +47,7 @@ def fingerprint(files: Sequence[Path], *texts: object) -> str:
 
 
 def headers_in(folders: Sequence[Path]) -> list[Path]:
-    return [header for folder in folders for header in sorted(folder.glob("*.h"))]
+    return [header for folder in folders for header in sorted([*folder.glob("*.h"), *folder.glob("*.inc")])]
 
 
 def _run_compiler(arguments: Sequence[str], folder: Path) -> None:
@@ -90,8 +91,9 @@ def link_elf(
     require_extra("ziglang")
     target = COMPILER_TARGETS[board.processor]
     script = (
-        f"MEMORY {{ FLASH (rx) : ORIGIN = {board.flash.origin}, LENGTH = {board.flash.size}\n"
-        f"RAM (rw) : ORIGIN = {board.ram.origin}, LENGTH = {board.ram.size} }}\n"
+        f"MEMORY {{ FLASH (rx) : ORIGIN = {board.flash.origin}, LENGTH = {REGION_BYTES}\n"
+        f"RAM (rw) : ORIGIN = {board.ram.origin}, LENGTH = {REGION_BYTES} }}\n"
+        f"stack_top = {board.ram.origin + board.ram.size};\n"
         f"ENTRY({roots[0]})\nEXTERN({' '.join(roots)})\n"
     ) + (FIRMWARE / "boards/sections.ld").read_text(encoding="utf-8")
     shared = fingerprint(headers_in(include), version("ziglang"))

@@ -91,4 +91,8 @@ def read_program_for(board: Board, path: Path) -> Program:
             f"{path}: it is linked at {program.origin:#x}, but {board.name} starts at {board.flash.origin:#x}"
             + (f"; is it for {' or '.join(fitting)}?" if fitting else "")
         )
+    if len(program.flash) > (most := board.largest_flash_bytes or board.flash.size):
+        raise ShiftrelayError(
+            f"{path}: it takes {len(program.flash)} bytes of flash, and {board.name} has {most}"
+        )
     return program

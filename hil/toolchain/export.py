@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from firmware.image import Image
+from hil.fixed.layout import Layout
+from hil.fixed.source import fixed_core
 from hil.toolchain.build import Capacity, growing_rooms
 from hil.toolchain.compiler import FIRMWARE, FIXED_POINT
 from hil.toolchain.settings_source import settings_files
@@ -50,30 +52,27 @@ def _port(name: str, fields: Mapping[str, str]) -> dict[str, str]:
     }
 
 
-def _sources(core: str, link: str, defaults: Mapping[str, object]) -> dict[str, str]:
-    """The core and the link under these prefixes. `defaults` go into the headers, so no -D is required."""
-    texts = _read([*FIXED_POINT.glob("*.h"), *(FIRMWARE / "core").glob("*.[ch]")], core)
-    texts |= _read((FIRMWARE / "link").glob("*.[ch]"), link)
+def _with_defaults(texts: Mapping[str, str], defaults: Mapping[str, object]) -> dict[str, str]:
+    """The `defaults` go into the headers, so that no -D is required."""
     for macro, value in defaults.items():
         texts = {
             name: re.sub(rf"(#define {macro} +)\d+", rf"\g<1>{value}", text) for name, text in texts.items()
         }
-    return texts
+    return dict(texts)
 
 
-def _plain_files(room: Capacity, settings: Mapping[str, str]) -> dict[str, str]:
-    texts = _sources("", "link/", room.to_defines())
-    sources = [name for name in texts if name.endswith(".c")]
+def _plain_files(core: Mapping[str, str], settings: Mapping[str, str]) -> dict[str, str]:
+    link = _read((FIRMWARE / "link").glob("*.[ch]"), "link/")
     lists = {
-        "CORE_SOURCES": "\n    ".join(name for name in sources if "/" not in name),
-        "LINK_SOURCES": "\n    ".join(name for name in sources if "/" in name),
+        field: "\n    ".join(name for name in sorted(texts) if name.endswith(".c"))
+        for field, texts in (("CORE_SOURCES", core), ("LINK_SOURCES", link))
     }
-    return {**texts, **settings, **_port("cmake", lists)}
+    return {**core, **link, **settings, **_port("cmake", lists)}
 
 
-def _arduino_files(room: Capacity, settings: Mapping[str, str]) -> dict[str, str]:
-    texts = _sources("src/", "src/", room.to_defines() | {"SR_LINK_SLOTS": ARDUINO_SLOTS})
-    texts |= {f"src/{name}": text for name, text in settings.items()}
+def _arduino_files(core: Mapping[str, str], settings: Mapping[str, str]) -> dict[str, str]:
+    link = _with_defaults(_read((FIRMWARE / "link").glob("*.[ch]")), {"SR_LINK_SLOTS": ARDUINO_SLOTS})
+    texts = {f"src/{name}": text for name, text in {**core, **link, **settings}.items()}
     return texts | _port("arduino", {"VERSION": version("shiftrelay")})
 
 
@@ -81,7 +80,9 @@ def _outdated(files: Iterable[Path]) -> list[Path]:
     """Sources of an earlier export that this one lacks. Beside the new ones they would not compile."""
     current = set(files)
     folders = {file.parent for file in current if file.suffix == ".c"}
-    others = (file for folder in folders for file in folder.glob("*.[ch]") if file not in current)
+    others = {
+        file for folder in folders for kind in ("*.[ch]", "*.inc") for file in folder.glob(kind)
+    } - current
     return sorted(file for file in others if file.stem != "sr_settings" and _is_replaceable(file))
 
 
@@ -100,15 +101,22 @@ def export_sources(
     suite: Iterable[Image] = (),
     arduino: bool = False,
     force: bool = False,
+    layout: Layout | None = None,
 ) -> Export:
-    """Write the sources, with room for `image` and those of `suite`. A refusal writes nothing."""
+    """Write the sources, with room for `image` and those of `suite`; or, given a `layout`, those of a fixed
+    build for `image`. A refusal writes nothing."""
     if folder.resolve().is_relative_to(FIRMWARE.resolve()) or folder.resolve() == FIXED_POINT.resolve():
         raise OutputError(f"{folder}: these are shiftrelay's own sources; choose another folder")
-    least = Capacity.default() | Capacity.needed_by(image) if image else Capacity.default()
-    room = growing_rooms(least, suite, ARDUINO_ROOM_BYTES if arduino else 1 << 20)[-1]
-    texts = (_arduino_files if arduino else _plain_files)(
-        room, settings_files(image, settings) if image else {}
-    )
+    arrange = _arduino_files if arduino else _plain_files
+    if image and layout:
+        texts = arrange(fixed_core(image, layout, settings), {})
+    else:
+        least = Capacity.default() | Capacity.needed_by(image) if image else Capacity.default()
+        room = growing_rooms(least, suite, ARDUINO_ROOM_BYTES if arduino else 1 << 20)[-1]
+        core = _read([*FIXED_POINT.glob("*.h"), *(FIRMWARE / "core").glob("*.[ch]")])
+        texts = arrange(
+            _with_defaults(core, room.to_defines()), settings_files(image, settings) if image else {}
+        )
     files = {folder / name: text for name, text in (texts | _read([PORTING_PAGE])).items()}
 
     warnings, cmake = [], folder / CMAKE_FILE

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from hil.boards import BOARDS, DEFAULT_BAUD, DEFAULT_WINDOW, find_board, require_extra
+from hil.boards import BOARDS, DEFAULT_BAUD, find_board, require_extra
 from shiftrelay.console import show, show_error, show_json, show_note, show_warning
 from shiftrelay.options import ForceFlag, JsonFlag
 from support.errors import ShiftrelayError
@@ -20,6 +20,20 @@ Folder = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder t
 SuiteFlag = Annotated[
     bool, typer.Option("--suite", help="Add room for the conformance suite's larger vectors.")
 ]
+FixedFlag = Annotated[
+    bool,
+    typer.Option("--fixed", help="Generate the signal path for --settings alone: faster, and in less RAM."),
+]
+
+
+def _check_fixed(what: str, settings: Path | None, suite: bool) -> Path:
+    if settings is None:
+        raise ShiftrelayError(
+            f"{what} needs --settings FILE, since a fixed build is made for one settings file"
+        )
+    if suite:
+        raise ShiftrelayError(f"{what} cannot have --suite, since a fixed build runs only its own settings")
+    return settings
 
 
 def _load(path: Path) -> tuple["Image", "Settings | None"]:
@@ -53,13 +67,15 @@ def build(
         Path | None,
         typer.Option(metavar="FILE", help="Size the memory for exactly this settings file or golden vector."),
     ] = None,
+    fixed: FixedFlag = False,
     suite: SuiteFlag = False,
     window: Annotated[
-        int,
+        int | None,
         typer.Option(
-            metavar="N", help="Frames in flight on the link. Each takes 64 bytes of RAM; fewer are slower."
+            metavar="N",
+            help="Frames in flight on the link, usually 8. Each takes 64 bytes of RAM; fewer are slower.",
         ),
-    ] = DEFAULT_WINDOW,
+    ] = None,
     baud: Annotated[
         int, typer.Option(metavar="RATE", help="The rate of the board's serial port.")
     ] = DEFAULT_BAUD,
@@ -67,11 +83,19 @@ def build(
     json: JsonFlag = False,
 ) -> None:
     """Write firmware.elf, .hex and .bin for a board, audited for multiplication and division."""
-    from hil.toolchain.build import Capacity, build_roomy
+    from hil.fixed.build import FixedBuild, build_fixed
+    from hil.toolchain.build import Build, Capacity, NoRoom, build_roomy
 
     chosen = find_board(board)
-    least = Capacity.needed_by(_load(settings)[0]) if settings else Capacity.default()
-    built = build_roomy(chosen, least, _suite_images() if suite else [], baud, window)
+    if fixed or chosen.fixed_only:
+        image = _load(_check_fixed("--fixed" if fixed else f"--board {board}", settings, suite))[0]
+        try:
+            built: Build = build_fixed(chosen, image, baud, window)
+        except NoRoom as error:
+            raise NoRoom(f"{settings}: {error}") from None
+    else:
+        least = Capacity.needed_by(_load(settings)[0]) if settings else Capacity.default()
+        built = build_roomy(chosen, least, _suite_images() if suite else [], baud, window)
     built.write(out, force)
     if abs((line_baud := chosen.line_baud(baud)) / baud - 1) > 0.01:
         show_note(
@@ -80,12 +104,20 @@ def build(
     flash, ram, room = len(built.program.flash), built.program.static_ram_bytes, built.capacity
     if json:
         facts = {"board": board, "build_id": f"{built.build_id:08x}", "flash_bytes": flash, "ram_bytes": ram}
-        show_json(facts | {"image_bytes": room.image_bytes, "memory_bytes": room.memory_bytes})
+        memory = built.layout.memory_bytes if isinstance(built, FixedBuild) else room.memory_bytes
+        facts |= {"image_bytes": room.image_bytes, "memory_bytes": memory, "stack_bytes": built.stack_bytes}
+        show_json(facts | {"fixed": isinstance(built, FixedBuild)})
         return
     show(f"Wrote firmware.elf, firmware.hex and firmware.bin to {out}")
     show(f"{board} at {baud} baud, build {built.build_id:08x}")
-    show(f"{flash} bytes of flash, and {ram} of RAM besides the stack")
-    show(f"Room for {room.image_bytes} bytes of settings image and {room.memory_bytes} of relay memory")
+    show(
+        f"{flash} bytes of flash, and {ram} of RAM besides the stack, which takes {built.stack_bytes} "
+        f"at most; {built.spare_ram_bytes} are spare"
+    )
+    if isinstance(built, FixedBuild):
+        show(f"Fixed for {settings}. {built.layout.describe()}")
+    else:
+        show(f"Room for {room.image_bytes} bytes of settings image and {room.memory_bytes} of relay memory")
     show(f"No multiply or divide in {built.audit.instructions} instructions", "green")
     show(f"{chosen.flashing}.")
 
@@ -100,17 +132,28 @@ def export(
         bool,
         typer.Option("--arduino", help="Write an Arduino and PlatformIO library, with an example sketch."),
     ] = False,
+    fixed: FixedFlag = False,
+    memory: Annotated[
+        int | None,
+        typer.Option(metavar="BYTES", help="With --fixed: the most RAM for the signal path. Less is slower."),
+    ] = None,
     suite: SuiteFlag = False,
     force: ForceFlag = False,
     json: JsonFlag = False,
 ) -> None:
     """Write the portable C core, the link, a CMake project and a porting page, for your own build."""
+    from hil.fixed.layout import layout_within
     from hil.toolchain.export import export_sources
 
+    if fixed:
+        _check_fixed("--fixed", settings, suite)
+    elif memory is not None:
+        raise ShiftrelayError("--memory needs --fixed")
     image, loaded = _load(settings) if settings else (None, None)
+    layout = layout_within(image, memory, str(settings)) if fixed and image else None
     # A sketch cannot pass sizes to a library, so the one for the bench comes with room for the suite.
     images = _suite_images() if suite or (arduino and not settings) else []
-    done = export_sources(out, image, loaded, suite=images, arduino=arduino, force=force)
+    done = export_sources(out, image, loaded, suite=images, arduino=arduino, force=force, layout=layout)
     for warning in done.warnings:
         show_warning(warning)
     if done.removed:
@@ -122,6 +165,8 @@ def export(
     else:
         first = out / ("examples/Bench/Bench.ino" if arduino else "PORTING.md")
         show(f"Wrote {len(done.written)} files to {out}; start with {first}")
+        if layout:
+            show(layout.describe())
 
 
 @command.command()

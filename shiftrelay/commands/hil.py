@@ -32,6 +32,9 @@ def command(
     elf: Annotated[
         Path | None, typer.Option(metavar="FILE", help="With --emulate: run your own program on that board.")
     ] = None,
+    fixed: Annotated[
+        bool, typer.Option("--fixed", help="With --emulate: generate the firmware for each input's settings.")
+    ] = False,
     program: Annotated[
         str | None,
         typer.Option(
@@ -64,7 +67,7 @@ def command(
         )
 
     from hil.bench import open_bench
-    from hil.cases import NotRun
+    from hil.cases import NotRun, VectorCase
     from hil.folders import expand, is_vector
     from hil.junit import write_junit
     from test_vectors.records.read import with_other_halves
@@ -100,10 +103,14 @@ def command(
             raise typer.Exit(max(result.exit_status for result in results))
         images = [case.image for case in runnable if case.image]
         with open_bench(
-            port=port, emulate=emulate, elf=elf, command=program, baud=baud, images=images
+            port=port, emulate=emulate, elf=elf, command=program, baud=baud, images=images, fixed=fixed
         ) as bench:
             board = bench.session.identity
-            show_note(f"Board: {bench.session.name} ({board.board}, build {board.build_id:08x})")
+            build = f"{'fixed ' * board.fixed}build {board.build_id:08x}"
+            show_note(f"Board: {bench.session.name} ({board.board}, {build})")
+            if not records and not bench.rebuild and (own := bench.fixed_image):
+                show_note("The suite's samples are run with the settings that this firmware is built for.")
+                cases = [case.with_image(own) if isinstance(case, VectorCase) else case for case in cases]
             for case in cases:
                 result = case if isinstance(case, NotRun) else _run_case(bench, case, out, not records)
                 results.append(_report(result, json, board.tick_hz))
@@ -120,7 +127,7 @@ def command(
         if junit:  # a report of an earlier run must not be left to stand for this one
             unfinished = [NotRun(str(file), stopped) for file in files[len(results) :]]
             write_junit(junit, port or emulate or program or "", [*results, *unfinished])
-    raise typer.Exit(_sum_up(results, json))
+    raise typer.Exit(_sum_up(results, json, board.fixed))
 
 
 def _read_cases(
@@ -206,14 +213,16 @@ def _report(result: "Outcome | NotRun", json: bool, tick_hz: int = 0) -> "Outcom
     return result
 
 
-def _sum_up(results: list["Outcome | NotRun"], json: bool) -> int:
+def _sum_up(results: list["Outcome | NotRun"], json: bool, fixed: bool) -> int:
     """The exit status."""
     from hil.cases import NotRun
 
     skipped = [result for result in results if isinstance(result, NotRun) and result.skipped]
     if len(skipped) == len(results):
         raise ShiftrelayError(f"the board has room for none of the vectors. {skipped[0].error}")
-    if skipped:
+    if skipped and fixed:
+        show_warning(f"{len(skipped)} of the vectors were skipped. The first was {skipped[0].error}")
+    elif skipped:
         show_warning(
             f"{len(skipped)} of the vectors were skipped; with --suite, `firmware build` and `export` "
             "make room for as many as a board's RAM allows"

@@ -58,7 +58,7 @@ def test_a_cmake_project_with_a_cpp_main_passes_the_suite_until_a_bug_is_planted
     assert cli("firmware", "export", "--out", "relay", "--suite", "--settings", example.settings).status == 0
     Path("CMakeLists.txt").write_text(PROJECT)
     Path("main.cpp").write_text(MAIN)
-    tool("cmake", "-S", ".", "-B", "my build", STRICT, "-DCMAKE_CXX_FLAGS=-Wall -Wextra -Werror")
+    tool("cmake", "-S", ".", "-B", "my build", STRICT, "-DCMAKE_CXX_FLAGS=-pedantic -Wall -Wextra -Werror")
     tool("cmake", "--build", "my build")
     assert all_match(cli("hil", "--exec", '"my build/mine"', "--json"), len(vectors_in()))
 

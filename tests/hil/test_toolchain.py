@@ -22,7 +22,7 @@ def arm_object(source, *flags):
     return "a.o"
 
 
-@pytest.mark.parametrize("board", BOARDS)
+@pytest.mark.parametrize("board", [name for name, board in BOARDS.items() if not board.fixed_only])
 def test_a_build_is_written_and_passes_the_audit(cli, board):
     (facts,) = objects(cli("firmware", "build", "--board", board, "--out", "out", "--json"))
     assert facts["flash_bytes"] == Path("out/firmware.bin").stat().st_size

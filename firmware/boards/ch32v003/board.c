@@ -1,0 +1,106 @@
+/* WCH CH32V003: USART1 on PD5 (TX) and PD6 (RX), at 48 MHz from the internal oscillator and the PLL.
+ *
+ * The UART is polled. The link has one frame here, so the host is silent while a request is computed, and
+ * without an interrupt there is no second stack frame to find RAM for. */
+#include "board.h"
+
+#if SR_LINK_SLOTS != 1
+#error "this board does not receive while it computes, so its link has one slot"
+#endif
+
+#define FLASH_ACTLR REGISTER(0x40022000u)
+#define ONE_WAIT_STATE 1u /* needed above 24 MHz */
+
+#define RCC_CTLR REGISTER(0x40021000u)
+#define RCC_CFGR0 REGISTER(0x40021004u)
+#define RCC_APB2PCENR REGISTER(0x40021018u)
+#define CTLR_HSITRIM (31u << 3)
+#define CTLR_PLLON (1u << 24)
+#define CTLR_PLLRDY (1u << 25)
+#define CFGR0_HSI_UNDIVIDED 0u /* a reset leaves the clock divided by three */
+#define CFGR0_SW_PLL 2u
+#define CFGR0_SWS (3u << 2)
+#define CFGR0_SWS_PLL (2u << 2)
+#define APB2PCENR_IOPDEN (1u << 5)
+#define APB2PCENR_USART1EN (1u << 14)
+#define FACTORY_TRIM (*(const volatile uint8_t *)0x1FFFF7D4u)
+#define NO_TRIM 0xFFu
+
+#define GPIOD_CFGLR REGISTER(0x40011400u)
+#define GPIOD_BSHR REGISTER(0x40011410u)
+#define CFGLR_PD5_PD6 0x0FF00000u
+#define CFGLR_PD5_ALTERNATE_PUSH_PULL 0x00900000u
+#define CFGLR_PD6_PULLED_INPUT 0x08000000u
+#define BSHR_PD6_PULL_UP (1u << 6)
+
+#define USART_STATR REGISTER(0x40013800u)
+#define USART_DATAR REGISTER(0x40013804u)
+#define USART_BRR REGISTER(0x40013808u)
+#define USART_CTLR1 REGISTER(0x4001380Cu)
+#define STATR_RXNE (1u << 5)
+#define STATR_TXE (1u << 7)
+#define CTLR1_RUNNING (1u << 13 | 1u << 3 | 1u << 2) /* UE, TE, RE */
+
+#define SYSTICK_CTLR REGISTER(0xE000F000u)
+#define SYSTICK_CNT REGISTER(0xE000F008u)
+#define CTLR_COUNT_CYCLES 5u /* STE, STCLK */
+
+/* This is at address 0. A fault comes here too, and starts again, which the host notices and reports. */
+__attribute__((naked, section(".start"))) void reset(void)
+{
+    __asm__ volatile("csrci mstatus, 8\n csrw mtvec, zero\n la sp, stack_top\n j firmware_start");
+}
+
+static void start_clock(void)
+{
+    const uint32_t trim = FACTORY_TRIM;
+    if (trim != NO_TRIM) {
+        RCC_CTLR = (RCC_CTLR & ~CTLR_HSITRIM) | (trim << 3 & CTLR_HSITRIM);
+    }
+    FLASH_ACTLR = ONE_WAIT_STATE;
+    RCC_CFGR0 = CFGR0_HSI_UNDIVIDED;
+    RCC_CTLR |= CTLR_PLLON;
+    while ((RCC_CTLR & CTLR_PLLRDY) == 0u) {
+    }
+    RCC_CFGR0 |= CFGR0_SW_PLL;
+    while ((RCC_CFGR0 & CFGR0_SWS) != CFGR0_SWS_PLL) {
+    }
+}
+
+void board_init(void)
+{
+    start_clock();
+    SYSTICK_CTLR = CTLR_COUNT_CYCLES;
+    RCC_APB2PCENR |= APB2PCENR_IOPDEN | APB2PCENR_USART1EN;
+    (void)RCC_APB2PCENR; /* the clocks must be running before the first access below */
+
+    GPIOD_BSHR = BSHR_PD6_PULL_UP;
+    GPIOD_CFGLR = (GPIOD_CFGLR & ~CFGLR_PD5_PD6) | CFGLR_PD5_ALTERNATE_PUSH_PULL | CFGLR_PD6_PULLED_INPUT;
+    USART_BRR = (BOARD_HZ + BOARD_BAUD / 2u) / BOARD_BAUD;
+    USART_CTLR1 = CTLR1_RUNNING;
+}
+
+uint32_t board_ticks(void) { return SYSTICK_CNT; }
+
+void board_serve_uart(sr_link_t *link)
+{
+    const uint32_t status = USART_STATR;
+    if ((status & STATR_RXNE) != 0u) { /* the two reads clear an overrun too */
+        sr_link_receive(link, (uint8_t)USART_DATAR);
+    }
+    if ((status & STATR_TXE) != 0u) {
+        const int32_t byte = sr_link_transmit(link);
+        if (byte >= 0) {
+            USART_DATAR = (uint32_t)byte;
+        }
+    }
+}
+
+void board_wake_uart(void) {}
+
+void board_sleep(const sr_link_t *link)
+{
+    while (!sr_link_pending(link)) {
+        firmware_interrupt();
+    }
+}

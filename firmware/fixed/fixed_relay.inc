@@ -1,0 +1,40 @@
+/* The way of a sample through a relay for fixed settings. This is the end of sr_fixed.c. */
+
+SR_COLD sr_error_t sr_relay_init(sr_relay_t *relay, const sr_image_t *image, uint32_t length)
+{
+    bool same = length == SR_SETTINGS_LENGTH;
+    for (size_t at = 0; same && at != SR_SETTINGS_LENGTH; at++) {
+        same = image->bytes[at] == sr_settings.bytes[at];
+    }
+    if (!same) {
+        return SR_ERROR_FIXED;
+    }
+    sr_clear(relay, relay + 1);
+    start_path(&relay->path);
+    return SR_OK;
+}
+
+/* The grades are made in a copy, which the compiler can keep in registers. */
+SR_APART void take_zones(sr_path_t *path, sr_sensed_t *sensed)
+{
+    sr_sensed_t grades;
+    grades.voltage_fall = sensed->voltage_fall;
+    sr_begin_zones(&constants, &grades);
+    sr_end_zones(compare_zones(path, sensed->fast_terms, &grades), &grades);
+    sensed->inside = grades.inside;
+    sensed->deep = grades.deep;
+    sensed->strong = grades.strong;
+    sensed->settled = grades.settled;
+    sensed->steady = grades.steady;
+}
+
+void sr_relay_step(sr_relay_t *relay, const sr_input_t *input, sr_output_t *output)
+{
+    sr_path_t *path = &relay->path;
+    sr_sensed_t *sensed = &relay->state.sensed;
+    advance(path, input->counts);
+    take_quantities(path);
+    sr_judge_meters(&constants, path->sums, take_meters(path), sensed);
+    take_zones(path, sensed);
+    sr_decide(&constants, &relay->state, input->binary, output);
+}

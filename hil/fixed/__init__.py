@@ -1,0 +1,1 @@
+"""The fixed build: the signal path of one settings image, generated as straight C."""

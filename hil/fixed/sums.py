@@ -1,0 +1,197 @@
+"""What each sample adds to the half-cycle sums: the twin of meters.c and comparators.c in firmware/core."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+from firmware.image import LOOPS, Header, Image, Kind, Option, Row
+from hil.fixed.block import PHASES, Block, Reader
+
+Term = Callable[[Reader], str]
+
+
+@dataclass(frozen=True)
+class Sum:
+    name: str  # one of Image.sum_names
+    term: Term
+
+    @property
+    def field(self) -> str:
+        return self.name.replace(".", "_").lower()
+
+    @property
+    def index(self) -> str:
+        return f"SUM_{self.field.upper()}"
+
+
+@dataclass(frozen=True)
+class Group:
+    """Sums that read the same values, so that their windows are kept or dropped together."""
+
+    name: str
+    sums: tuple[Sum, ...]
+
+
+def _size(expression: str) -> str:
+    return f"sr_saturated_magnitude({expression})"
+
+
+def _product(first: str, second: str) -> str:
+    return f"sr_saturate(sr_phase_product({first}, {second}))"
+
+
+def _currents(h: Header) -> Iterator[Group]:
+    def current(read: Reader, phase: int) -> str:
+        return read.let(f"metered_i{PHASES[phase]}", read(h.current, h.current_shift, phase))
+
+    def change(read: Reader, phase: int) -> str:
+        before = read(h.current_half, h.current_shift, phase)
+        return read.let(f"change_i{PHASES[phase]}", f"{current(read, phase)} + {before}")
+
+    def size(phase: int, read: Reader) -> str:
+        return _size(current(read, phase))
+
+    def pair(phase: int, read: Reader) -> str:
+        return _size(f"{change(read, phase)} - {change(read, (phase + 1) % 3)}")
+
+    earth = Sum("earth", lambda read: _size(" + ".join(current(read, phase) for phase in range(3))))
+    yield Group("currents", (*(Sum(f"current.{'ABC'[p]}", partial(size, p)) for p in range(3)), earth))
+    yield Group("changes", tuple(Sum(f"change.{LOOPS[3 + p]}", partial(pair, p)) for p in range(3)))
+
+
+def _voltage(h: Header, read: Reader, phase: int = 0) -> str:
+    return read.let(f"metered_v{PHASES[phase]}", read(h.voltage, h.voltage_shift, phase))
+
+
+def _voltages(h: Header) -> Iterator[Group]:
+    def size(phase: int, read: Reader) -> str:
+        return _size(_voltage(h, read, phase))
+
+    sums = [Sum(f"voltage.{'ABC'[p]}", partial(size, p)) for p in range(3) if h.options & Option.VOLTAGE]
+    if h.options & Option.SEQUENCE:
+        sums.append(
+            Sum("zero_voltage", lambda read: _size(" + ".join(_voltage(h, read, p) for p in range(3))))
+        )
+    if sums:
+        yield Group("voltages", tuple(sums))
+
+
+def _negative_sequence(h: Header) -> Group:
+    lagging, leading = (2, 1) if h.options & Option.ROTATION_ACB else (1, 2)
+
+    def negative(name: str, now: int, sixth: int, third: int, shift: int, read: Reader) -> str:
+        return read.let(
+            name, f"{read(now, shift)} + {read(third, shift, lagging)} - {read(sixth, shift, leading)}"
+        )
+
+    i2 = partial(negative, "i2", h.current, h.current_sixth, h.current_third, h.current_shift)
+    drop = partial(negative, "i2_drop", h.current, h.current_sixth, h.current_third, h.line_shift)
+    v2 = partial(negative, "v2", h.voltage, h.voltage_sixth, h.voltage_third, h.voltage_shift)
+    sums = (
+        Sum("negative_current", lambda read: _size(i2(read))),
+        Sum("negative_voltage", lambda read: _size(v2(read))),
+        Sum("negative_direction", lambda read: _product(f"{drop(read)} - {v2(read)}", i2(read))),
+    )
+    return Group("negative sequence", sums)
+
+
+def _load(h: Header) -> Group:
+    def beyond(read: Reader) -> str:
+        drop = read(h.load_drop, h.load_drop_shift)
+        return f"sr_saturate(sr_magnitude({_voltage(h, read)}) - sr_magnitude{drop})"
+
+    def line(sign: str, read: Reader) -> str:
+        side, step = read(h.load_side, h.load_side_shift), read(h.load_step, h.load_step_shift)
+        return _product(_voltage(h, read), f"sr_opaque{side} {sign} {step}")
+
+    lines = Sum("load.lower", partial(line, "+")), Sum("load.upper", partial(line, "-"))
+    return Group("load", (Sum("load.beyond", beyond), *lines))
+
+
+def _harmonics(h: Header) -> Group:
+    def size(slot: int, shift: int, phase: int, read: Reader) -> str:
+        return _size(read(slot, shift, phase))
+
+    meters = {"fundamental": (h.fundamental, h.fundamental_shift), "harmonic": (h.harmonic, h.harmonic_shift)}
+    sums = (Sum(f"{name}.{'ABC'[p]}", partial(size, *at, p)) for p in range(3) for name, at in meters.items())
+    return Group("harmonics", tuple(sums))
+
+
+def meter_groups(h: Header) -> list[Group]:
+    def centre(read: Reader) -> str:
+        return _product(_voltage(h, read), read(h.current_quarter, h.swing_shift))
+
+    optional = {
+        Option.SEQUENCE: _negative_sequence(h),
+        Option.POWER_SWING: Group("swing centre", (Sum("swing_centre", centre),)),
+        Option.LOAD: _load(h),
+        Option.HARMONIC: _harmonics(h),
+    }
+    return [
+        *_currents(h),
+        *_voltages(h),
+        *(group for option, group in optional.items() if h.options & option),
+    ]
+
+
+def current_residue(h: Header, read: Reader) -> str:
+    """The most that is no sine of rated frequency in a phase current."""
+    if not h.options & Option.TRANSIENT_HOLD:
+        return "0"
+    sizes = []
+    for phase in range(3):
+        now, sixth, third = (
+            read(s, h.current_shift, phase) for s in (h.current, h.current_sixth, h.current_third)
+        )
+        sizes.append(read.let(f"residue_i{PHASES[phase]}", f"sr_magnitude({now} - {sixth} + {third})"))
+    return "sr_max({}, sr_max({}, {}))".format(*sizes)
+
+
+def loops_of(row: Row) -> list[int]:
+    return [loop for loop in range(len(LOOPS)) if row.loops >> loop & 1]
+
+
+def row_group(number: int, row: Row) -> Group:
+    def arm(read: Reader, place: int, loop: int) -> str:
+        if loop >= 3:
+            return f"{arm(read, place, loop - 3)} - {arm(read, place, (loop - 2) % 3)}"
+        return read.let(f"arm{place}{PHASES[loop]}", read(row.arms[place].slot, row.arms[place].shift, loop))
+
+    def term(loop: int, place: int, read: Reader) -> str:
+        if row.kind == Kind.PHASE:
+            return _product(arm(read, 0, loop), arm(read, 1, loop))
+        if row.kind != Kind.AMPLITUDE:
+            return _size(arm(read, place, loop))
+        sizes = (
+            f"{'-' if row.restraining >> each & 1 else '+'} sr_magnitude({arm(read, each, loop)})"
+            for each in range(len(row.arms))
+        )
+        return f"sr_saturate({' '.join(sizes).removeprefix('+ ')})"
+
+    parts = [""] if row.sums_per_loop == 1 else [".arm0", ".arm1", ".arm2"]
+    sums = (
+        Sum(f"row{number}.{LOOPS[loop]}{part}", partial(term, loop, place))
+        for loop in loops_of(row)
+        for place, part in enumerate(parts)
+    )
+    return Group(f"row {number}", tuple(sums))
+
+
+def all_groups(image: Image) -> list[Group]:
+    return [*meter_groups(image.header), *(row_group(number, row) for number, row in enumerate(image.rows))]
+
+
+def take_sums(block: Block, sums: Sequence[Sum], windows: bool, copy_to: str = "") -> list[str]:
+    """Bring the sums up to date, and give the places of their totals. Without `windows`, the term that
+    leaves each is formed again."""
+    for each in sums:
+        total, term = f"&path->sums[{each.index}]", each.term(Reader(block))
+        term = block.let(f"{each.field}_term", term)
+        if copy_to:
+            block.say(f"{copy_to} = (int16_t){term};")
+        if windows:
+            block.say(f"sr_slide({total}, &oldest->{each.field}, {term});")
+        else:
+            old = each.term(Reader(block, block.path.image.header.half_cycle))
+            block.say(f"sr_exchange({total}, {term}, {old});")
+    return [f"path->sums[{each.index}]" for each in sums]
