@@ -1,0 +1,43 @@
+"""Draw docs/images again, and fill in the tables of docs/worked-fault.md. The report needs Chromium."""
+
+import argparse
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from benchmarks.figures import blocks, gates, logic, worked, worked_plots
+from support.figures import save_figure
+
+IMAGES = worked.PAGE.parent / "images"
+DPI = 110
+
+
+def photograph_report(chromium: str, folder: Path) -> None:
+    for arguments in ("demo --copy .", "run fault.cfg --settings line.toml --report fault.html"):
+        command = [sys.executable, "-m", "shiftrelay", *arguments.split()]
+        subprocess.run(command, cwd=folder, check=True, capture_output=True)
+    options = ["--headless", "--no-sandbox", "--hide-scrollbars", "--window-size=1000,1750"]
+    target, page = f"--screenshot={IMAGES / 'report.png'}", (folder / "fault.html").as_uri()
+    subprocess.run([chromium, *options, target, page], check=True, capture_output=True)
+
+
+def main() -> None:
+    argparse.ArgumentParser(description=__doc__).parse_args()
+    fault = worked.load()
+    worked.PAGE.write_text(worked.page(fault), encoding="utf-8", newline="\n")
+    figures = {"blocks": blocks.draw()}
+    figures |= {f"logic-{name}": gates.draw(outputs) for name, outputs in logic.DIAGRAMS.items()}
+    figures |= {f"worked-{name}": figure for name, figure in worked_plots.draw(fault).items()}
+    for name, figure in figures.items():
+        save_figure(figure, IMAGES / f"{name}.png", DPI)
+    if chromium := shutil.which("chromium"):
+        with tempfile.TemporaryDirectory() as folder:
+            photograph_report(chromium, Path(folder))
+    else:
+        print("Chromium was not found, so report.png stays as it is.")
+
+
+if __name__ == "__main__":
+    main()
