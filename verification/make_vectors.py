@@ -229,9 +229,14 @@ def _story(description: str, signals: str, scenario: Tables, changes: Tables) ->
     return freeze(trial.compiled.image, trial.samples.counts, trial.samples.binary, description)
 
 
+def _rate_for(seed: int) -> int:
+    """At 12 samples a cycle a vector sees twice as much, but the fast element needs 24."""
+    return 12 if seed % 3 else 24
+
+
 def scenes(seed: int) -> Vector:
     choose = Random(seed)
-    settings = random_settings(choose, (12,))
+    settings = random_settings(choose, (_rate_for(seed),))
     bits = choose.choice((0, 3, 5, 6, 7))
     image = coarsened(compile_settings(settings).image, bits)
     description = f"Random settings and scenes, with {bits} bits taken off every sum"
@@ -239,8 +244,8 @@ def scenes(seed: int) -> Vector:
 
 
 def family_case(family: str, seed: int) -> Vector:
-    """A case of a family at 12 samples a cycle, from three cycles before its first event."""
-    draw = Draw(f"{family} {seed}", 12)
+    """A case of a family, from three cycles before its first event."""
+    draw = Draw(f"{family} {seed}", _rate_for(seed))
     with suppress(Wrong):
         FAMILIES[family](draw)
     samples = draw.trial.samples

@@ -20,6 +20,10 @@ static int32_t by_current(const sr_config_t *settings, sr_state_t *state)
         && sensed->change > (logic->peak_change >> 1) + settings->current_min) {
         logic->earlier_loops |= sensed->pattern;
     }
+    /* A swing changes every current, and so names loops that are not faulted. Only the peak is believed. */
+    if (logic->swing_timer && !logic->fault_age) {
+        logic->earlier_loops = 0;
+    }
     const int32_t loops = logic->earlier_loops | logic->pattern;
     /* There are two faults. After an earth fault the second may be anywhere. */
     if (logic->earlier_loops & ~logic->pattern) {

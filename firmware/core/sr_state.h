@@ -145,7 +145,7 @@ typedef struct {
     /* 8 cycles. A fault that the line is closed onto has shown by then, even if the poles scatter. */
     sr_cycles_t energized_time;
     sr_cycles_t closing_fault_time; /* 1.5 cycles. Longer than the voltage and the memory take to build up. */
-    /* 1.25 cycles. The voltage has fallen, so a fault on a zone's side shows there. */
+    /* 1 cycle. The voltage has fallen, so a fault on a zone's side shows there. */
     sr_cycles_t side_check_time;
     /* 1.5 cycles. 5 Hz of error and a heavy load together have not yet turned the memory by a right angle. */
     sr_cycles_t drift_time;
@@ -194,7 +194,7 @@ typedef struct {
 /* The durations in order, in parts of a cycle, of which there are SR_DURATION_STEPS. */
 #define SR_DURATIONS \
     48, 36, 72, 240, 6, 18, 42, 3, 6, 7, 12, 14, 18, 3, 30, 8, 48, 6, 48, 36, 6, 12, 15, 9, 36, 24, 12, 48, \
-    24, 192, 36, 30, 36, 30, 48, 12, 96, 6, 240, 48, 72, 30, 24, 6, 24, 36, 24, 48, 24, 72, 96, 24, 12, 48,
+    24, 192, 36, 24, 36, 30, 48, 12, 96, 6, 240, 48, 72, 30, 24, 6, 24, 36, 24, 48, 24, 72, 96, 24, 12, 48,
 
 /* What the signal path tells the logic about one sample. */
 typedef struct {
@@ -229,6 +229,7 @@ typedef struct {
     uint8_t was_energized; /* A healthy voltage or a disturbance has been seen since the first sample. */
     uint8_t fuse; /* 0, or which kind of fuse failure stands. */
     uint8_t subsided; /* The change of current has died down, as it does after a fault. */
+    uint8_t clearing; /* The last start, which is recent, came during a fault and may be its clearing. */
     uint8_t tripped; /* The poles that were tripped within the reclaim time. */
     sr_cycles_t ready_count; /* Samples since the first one. */
     sr_cycles_t healthy_timer; /* Runs from when every closed pole had a healthy voltage. */
@@ -318,12 +319,13 @@ typedef struct {
     X(logic.looks_open, 0) X(logic.open_count, 0) X(logic.open, 0) X(logic.closing, 0) \
     X(logic.closing_timer, 0) X(logic.was_energized, 0) X(logic.fuse, 0) X(logic.fuse_age, 0) \
     X(logic.fuse_count, 0) X(logic.collapse_count, 0) X(logic.wrong_side, 1) X(logic.sealed, 1) \
-    X(logic.release_count, 0) X(logic.subsided, 0) X(logic.unbalance_count, 0) X(logic.centre_count, 0) \
-    X(logic.faulted_zones, 1) X(logic.entered_zones, 1) X(logic.entered_count, 0) X(logic.swing_timer, 0) \
-    X(logic.dead_count, 0) X(logic.energized_timer, 0) X(logic.closing_fault_count, 0) \
-    X(logic.reverse_count, 0) X(logic.reverse_timer, 0) X(logic.permit_count, 0) X(logic.echo_count, 0) \
-    X(logic.overcurrent_count, 0) X(logic.unrestrained_count, 0) X(logic.high_set_count, 0) X(logic.trip, 1) \
-    X(logic.trip_timer, 0) X(logic.tripped, 0) X(logic.reclaim_timer, 0)
+    X(logic.release_count, 0) X(logic.subsided, 0) X(logic.clearing, 0) X(logic.unbalance_count, 0) \
+    X(logic.centre_count, 0) X(logic.faulted_zones, 1) X(logic.entered_zones, 1) X(logic.entered_count, 0) \
+    X(logic.swing_timer, 0) X(logic.dead_count, 0) X(logic.energized_timer, 0) \
+    X(logic.closing_fault_count, 0) X(logic.reverse_count, 0) X(logic.reverse_timer, 0) \
+    X(logic.permit_count, 0) X(logic.echo_count, 0) X(logic.overcurrent_count, 0) \
+    X(logic.unrestrained_count, 0) X(logic.high_set_count, 0) X(logic.trip, 1) X(logic.trip_timer, 0) \
+    X(logic.tripped, 0) X(logic.reclaim_timer, 0)
 
 /* Then these, for each zone. */
 #define SR_ZONE_PROBES(X) \

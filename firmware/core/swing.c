@@ -14,9 +14,8 @@ static bool watch_unbalance(const sr_config_t *settings, sr_state_t *state)
                             && (sensed->signals & SR_STATUS_NEGATIVE_CURRENT || sr_is_young(settings, logic));
     /* Load or a swing on the closed poles is unbalanced too, and so is a fault that is just being cleared. */
     const bool on_closed_poles = logic->open && (logic->open | sensed->heavy) == SR_PHASES;
-    const bool clearing = !logic->release_count && logic->since_start < settings->clearing_time;
     const bool unbalanced = sensed->verdicts & SR_FLAG_UNBALANCED || by_voltage;
-    sr_time_up(&logic->unbalance_count, unbalanced && !on_closed_poles && !clearing,
+    sr_time_up(&logic->unbalance_count, unbalanced && !on_closed_poles && !logic->clearing,
                settings->unbalance_time);
     const bool earthed = sensed->signals & SR_STATUS_EARTH;
     return logic->unbalance_count >= (earthed ? settings->earth_unbalance_time : settings->unbalance_time);
@@ -31,7 +30,11 @@ static void watch_step(const sr_config_t *settings, sr_state_t *state, const sr_
     if (now->start && !healthy) {
         /* This may be a fault's clearing, which leaves a swing behind, so the zones must be released anew.
          * Only a delayed zone that is timing a fault from a calm state is not: that fault may have spread. */
+        logic->clearing = logic->faulted_zones || logic->unbalance_count >= settings->earth_unbalance_time;
         logic->faulted_zones &= logic->fault_age ? settings->delayed_zones : 0;
+    }
+    if (logic->since_start >= settings->clearing_time) {
+        logic->clearing = false;
     }
     if ((now->start && healthy) || logic->closing_timer) {
         logic->release_count = 1;

@@ -84,7 +84,7 @@ class Durations:
     closing_fault_time: int = _cycles(1.5)
     """Longer than the voltage and the memory take to build up."""
 
-    side_check_time: int = _cycles(1.25)
+    side_check_time: int = _cycles(1)
     """The voltage has fallen, so a fault on a zone's side shows there."""
     drift_time: int = _cycles(1.5)
     """5 Hz of error and a heavy load together have not yet turned the memory by a right angle."""

@@ -127,6 +127,8 @@ class Logic:
     """The number of this sample in the time after a step, when what enters a zone is no swing. Else 0."""
     subsided: Small
     """The change of current has died down, as it does after a fault."""
+    clearing: Small
+    """The last start, which is recent, came during a fault and may be its clearing."""
     unbalance_count: Cycles
     """Samples of unbalanced current."""
     centre_count: Delay

@@ -35,6 +35,9 @@ def _by_current(settings: Config, sensed: Sensed, logic: Logic) -> int:
     spreading = sensed.change > (logic.peak_change >> 1) + settings.current_min
     if single and sensed.pattern != logic.pattern and spreading:
         logic.earlier_loops |= sensed.pattern
+    # A swing changes every current, and so names loops that are not faulted. Only the peak is believed.
+    if logic.swing_timer and not logic.fault_age:
+        logic.earlier_loops = 0
     loops = logic.earlier_loops | logic.pattern
     if logic.earlier_loops & ~logic.pattern:  # two faults; after an earth fault the second may be anywhere
         return LOOPS if logic.earlier_loops & EARTH_LOOPS else loops | PHASE_LOOPS

@@ -24,9 +24,8 @@ def _watch_unbalance(settings: Config, sensed: Sensed, logic: Logic) -> bool:
     by_voltage = sensed.signals & signals.STATUS_NEGATIVE_VOLTAGE != 0 and no_fuse
     # Load or a swing on the closed poles is unbalanced too, and so is a fault that is just being cleared.
     on_closed_poles = logic.open != 0 and logic.open | sensed.heavy == PHASES
-    clearing = not logic.release_count and logic.since_start < settings.clearing_time
     unbalanced = sensed.verdicts & flags.FLAG_UNBALANCED != 0 or by_voltage
-    counts = unbalanced and not on_closed_poles and not clearing
+    counts = unbalanced and not on_closed_poles and not logic.clearing
     logic.unbalance_count = count_up(logic.unbalance_count, counts, settings.unbalance_time)
     earthed = sensed.signals & signals.STATUS_EARTH
     return logic.unbalance_count >= (settings.earth_unbalance_time if earthed else settings.unbalance_time)
@@ -39,7 +38,10 @@ def _watch_step(settings: Config, sensed: Sensed, logic: Logic, now: Sample) -> 
     if now.start and not healthy:
         # This may be a fault's clearing, which leaves a swing behind, so the zones must be released anew.
         # Only a delayed zone that is timing a fault from a calm state is not: that fault may have spread.
+        logic.clearing = logic.faulted_zones != 0 or logic.unbalance_count >= settings.earth_unbalance_time
         logic.faulted_zones &= settings.delayed_zones if logic.fault_age else 0
+    if logic.since_start >= settings.clearing_time:
+        logic.clearing = False
     if (now.start and healthy) or logic.closing_timer:
         logic.release_count = 1
         logic.subsided = logic.closing_timer != 0

@@ -21,6 +21,7 @@ from support.errors import SettingsError
 
 # Of rated voltage's half-cycle sum. Noise, and the ringing of the input filter, stay well under it.
 FAST_MARGIN = 1 / 64
+FAST_SAMPLES = 24  # in a cycle. With fewer, one spike of a saturating CT could be most of its sum
 
 
 @dataclass(frozen=True)
@@ -95,7 +96,7 @@ def _compile(settings: Settings) -> Compiled:
     if options & Option.HARMONIC:
         add_overcurrent(program, fields)
     zones = _compile_zones(program)
-    if settings.trip.fast_element:
+    if settings.trip.fast_element and waves.cycle >= FAST_SAMPLES:
         fields.numbers |= _fast_element(program)
     if options & Option.LOAD:
         add_load_area(program, fields)

@@ -65,6 +65,7 @@ class Case:
     length_km: float
     resistance_ohm: float
     samples: Samples
+    cvt: bool
 
 
 def faults(repeats: int, resistances_ohm: tuple[float, ...] = (0,), seed: int = 1) -> Iterator[Case]:
@@ -85,7 +86,7 @@ def faults(repeats: int, resistances_ohm: tuple[float, ...] = (0,), seed: int = 
             local={"sir": local, "cvt": cvt},
             remote={"sir": remote},
         )
-        yield Case(place, length_km, ohm, samples)
+        yield Case(place, length_km, ohm, samples, cvt)
 
 
 def trips(cases: list[Case], shape: str, **keys: Any) -> dict[str, list[float]]:
