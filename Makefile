@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 PY := $(BIN)/python
 FUZZ_SECONDS ?= 300
-BENCHMARKS := footprint instructions link_speed host_speed startup read_speed campaign_speed \
+BENCHMARKS := footprint instructions cycles link_speed host_speed startup read_speed campaign_speed \
               algorithms shapes locator security
 
 .PHONY: demo test lint budgets bench vectors mutate soak fuzz clean
@@ -24,8 +24,8 @@ budgets: .venv/test.installed
 	$(PY) -m benchmarks.footprint
 
 bench: .venv/test.installed
-	@failed=; for name in $(BENCHMARKS); do echo; echo "== $$name"; \
-	    $(PY) -m benchmarks.$$name || failed="$$failed $$name"; done; \
+	@failed=; for name in $(BENCHMARKS:%=benchmarks.%) verification.mega; do echo; echo "== $$name"; \
+	    $(PY) -m $$name || failed="$$failed $$name"; done; \
 	test -z "$$failed" || { echo "Failed:$$failed"; exit 1; }
 
 vectors: .venv/test.installed
@@ -40,6 +40,8 @@ soak: .venv/test.installed
 fuzz: .venv/fuzz.installed
 	for name in firmware comtrade_reader csv_reader netlist_reader; do \
 	    $(PY) -m verification.fuzz.$$name $(FUZZ_SECONDS) || exit 1; done
+	for name in cev pscad lvm xlsx mat npz packed; do \
+	    $(PY) -m verification.fuzz.other_readers $$name $(FUZZ_SECONDS) || exit 1; done
 
 clean:
 	rm -rf .venv build dist

@@ -34,6 +34,8 @@ def main() -> None:
         jobs = {(f, r): pool.submit(wrong_cases, f, r, seeds) for f, r in product(asked.families, rates)}
         for family in asked.families:
             print(f"{family:36}", *(f"{len(jobs[family, rate].result()):4}" for rate in rates), flush=True)
+    wrong = sum(len(job.result()) for job in jobs.values())
+    print(f"{wrong:,} wrong of {len(jobs) * asked.cases:,}")
     if asked.show:
         print(*(case for job in jobs.values() for case in job.result()), sep="\n")
 

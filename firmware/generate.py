@@ -1,19 +1,18 @@
 """Write the C headers and the manual's tables from firmware/definition: python -m firmware.generate"""
 
-import ast
-import inspect
 import re
 import struct
 import textwrap
 from collections.abc import Iterable, Iterator
 from dataclasses import fields
-from itertools import groupby, pairwise
+from itertools import groupby
 from pathlib import Path
 from types import ModuleType
 
 from firmware.definition import durations, flags, header, signals, state
 from firmware.definition.durations import STEPS, Config, Durations
 from firmware.definition.header import Header, Option
+from firmware.definition.meanings import meanings, signal_meanings
 from firmware.packing import HEADER_BYTES, OFFSETS
 from firmware.tables import REVISION
 
@@ -23,20 +22,6 @@ WIDTH = 110
 C_TYPES = {"B": "uint8_t", "H": "uint16_t", "i": "int32_t"}
 NARROW_FIRST = ("uint8_t", "sr_cycles_t", "uint16_t", "int16_t", "int32_t")
 PROBED = {"sensed": state.Sensed, "logic": state.Logic}
-
-
-def meanings(owner: ModuleType | type) -> dict[str, str]:
-    """The docstring under each constant of a module, or under each field of a class."""
-    body = ast.parse(inspect.getsource(owner)).body
-    found = {}
-    for statement, after in pairwise(body[0].body if isinstance(body[0], ast.ClassDef) else body):
-        match statement, after:
-            case (
-                ast.Assign(targets=[ast.Name(name)]) | ast.AnnAssign(target=ast.Name(name)),
-                ast.Expr(ast.Constant(str(text))),
-            ):
-                found[name] = " ".join(text.split())
-    return found
 
 
 def c_types(kind: type) -> dict[str, str]:
@@ -209,15 +194,9 @@ def _table(heading: str, rows: Iterable[Iterable[object]]) -> str:
 
 
 def _signal_rows() -> Iterator[tuple[str, str, str]]:
-    for constant, text in meanings(signals).items():
-        word, mask = constant.partition("_")[0].lower(), getattr(signals, constant)
-        bits = signals.NAMES.get(word, {})
-        names = [name for name, bit in bits.items() if 1 << bit == mask and not constant.endswith("_SHIFT")]
-        if names and names[0].endswith(".A"):
-            names = [names[0][:-1] + phase for phase in "ABC"]
-        if names:
-            place = ", ".join(str(bits[name]) for name in names)
-            yield ", ".join(f"`{name}`" for name in names), f"{word} {place}", text
+    for word, names, text in signal_meanings():
+        place = ", ".join(str(signals.NAMES[word][name]) for name in names)
+        yield ", ".join(f"`{name}`" for name in names), f"{word} {place}", text
 
 
 def _doc_tables() -> dict[str, str]:

@@ -66,7 +66,8 @@ def kernel(function: F) -> F:
     Without reference counts a function cannot return part of an array, so such a one is pasted into its
     callers before anything is compiled.
     """
-    if get_origin(function.__annotations__["return"]) in (np.ndarray, NDArray):
+    returned: object = get_origin(function.__annotations__["return"])
+    if returned in (np.ndarray, NDArray):
         return _pasted(function)
     return cast(F, register_jitable(**_OPTIONS)(function))
 

@@ -66,14 +66,16 @@ def failing(program: Path, data_file: Path, timeout_s: float = 60) -> set[int]:
 
 
 def branches_taken(program: Path, data: bytes) -> dict[tuple[str, int, int], bool]:
-    """For each file, line and branch, whether this input takes it. The program must have been built by gcc
-    with --coverage. A line without a branch counts as one branch.
+    """For each file, line and branch, whether this input takes it. A line without one counts as one branch.
+
+    The program must have been built by gcc with --coverage.
     """
     for counts in program.parent.glob("*.gcda"):
         counts.unlink()
     if not conforms(program, data):
         raise ValueError("the core fails these vectors")
-    command = ["gcov", "--branch-probabilities", "--json-format", "--stdout", *program.parent.glob("*.gcda")]
+    counted = map(str, program.parent.glob("*.gcda"))
+    command = ["gcov", "--branch-probabilities", "--json-format", "--stdout", *counted]
     report = json.loads(subprocess.run(command, cwd=program.parent, check=True, capture_output=True).stdout)
     return {
         (file["file"].removeprefix("./"), line["line_number"], number): branch["count"] > 0

@@ -4,6 +4,7 @@ import struct
 from binascii import crc_hqx
 from collections.abc import Iterator
 
+from firmware import packing
 from firmware.image import (
     ALL_LOOPS,
     EARTH_LOOPS,
@@ -24,7 +25,10 @@ from firmware.packing import OFFSETS
 from test_vectors.golden.vector import ImageCheck
 
 ACCEPTED, LENGTH, VERSION, CRC, RANGE = range(5)
-FIRST_HEADER_BYTES, HEADER_BYTES, STEP_BYTES, ROW_BYTES = 140, 148, 4, 20
+NEWEST = max(packing.HEADER_BYTES)
+FIRST_HEADER_BYTES, HEADER_BYTES = packing.HEADER_BYTES[1], packing.HEADER_BYTES[NEWEST]
+STEP_BYTES, ROW_BYTES = 4, 20
+ALL_OPTIONS = sum(Option)
 
 SMALL = Image(
     Header(half_cycle=6, options=Option.TRANSIENT_HOLD),
@@ -55,7 +59,7 @@ _HEADER_LIMITS: dict[str, Limits] = {
     "current_shift": _SHIFT,
     "voltage_shift": ((), (3,)),
     "load_step_shift": _SHIFT,
-    "options": ((0,), (1 << 14,)),
+    "options": ((0,), (ALL_OPTIONS + 1,)),
     "first_row": ((), (HEADER_BYTES, _FORMED, _PHASE + 2, _PHASE + 4, _CHORD + 2 * ROW_BYTES)),
     "delay_bytes": ((), (_RING + 4,)),
     "current": _SLOT,
@@ -101,7 +105,7 @@ def _patched(image: bytes, offset: int, code: str, value: int) -> bytes:
 
 
 def as_version_1(image: bytes) -> bytes:
-    """Without the fields that version 2 added."""
+    """Without the fields that later versions added."""
     (first_row,) = struct.unpack_from("<H", image, OFFSETS["first_row"][0])
     shorter = image[:FIRST_HEADER_BYTES] + image[HEADER_BYTES:]
     moved = _patched(shorter, *OFFSETS["first_row"], first_row - (HEADER_BYTES - FIRST_HEADER_BYTES))
@@ -114,13 +118,13 @@ def image_checks() -> Iterator[ImageCheck]:
     yield ImageCheck(RANGE, sealed(good[:HEADER_BYTES]), "only a header")
     yield ImageCheck(LENGTH, good[:-ROW_BYTES], "fewer bytes than it declares")
     yield ImageCheck(VERSION, b"XX" + good[2:], "a wrong magic")
-    for version in (0, 3):
+    for version in (0, NEWEST + 1):
         yield ImageCheck(VERSION, _patched(good, 2, "H", version), f"version {version}")
     yield ImageCheck(RANGE, sealed(good[:FIRST_HEADER_BYTES]), "only the header of version 1")
     yield ImageCheck(ACCEPTED, as_version_1(good), "version 1")
     yield ImageCheck(CRC, good[:-1] + b"\1", "a damaged last byte")
     yield ImageCheck(ACCEPTED, sealed(good[:_PHASE]), "no comparator")
-    for answer, options in (ACCEPTED, (1 << 14) - 1), (RANGE, 1 << 14):
+    for answer, options in (ACCEPTED, ALL_OPTIONS), (RANGE, ALL_OPTIONS + 1):
         patched = _patched(good[:_PHASE], *OFFSETS["options"], options)
         yield ImageCheck(answer, sealed(patched), f"no comparator, and options = {options}")
     odd = _patched(good[:_PHASE], OFFSETS["first_row"][0], "H", _PHASE + 2) + b"\0\0"

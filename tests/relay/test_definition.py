@@ -9,7 +9,8 @@ import pytest
 from firmware.definition import signals, state
 from firmware.definition.durations import Durations
 from firmware.definition.header import Header
-from firmware.generate import generated, meanings
+from firmware.definition.meanings import meanings
+from firmware.generate import generated
 from hil.native import CORE, PRIMITIVES, WARNINGS
 
 

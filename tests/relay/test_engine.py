@@ -1,4 +1,4 @@
-"""The model without its compiler, and with a damaged cache."""
+"""The model without its compiler, with a damaged cache, and at rest."""
 
 import os
 import subprocess
@@ -6,6 +6,13 @@ import sys
 from pathlib import Path
 
 import pytest
+
+from firmware.definition.state import Logic, Sensed, ZoneTimers
+from firmware.model.engine.arrays import make_arrays
+from firmware.model.engine.rest import COMPARED
+from firmware.probes import state_names
+from host.compiler.compile import compile_settings
+from verification.trial import settings_for
 
 ROOT = Path(__file__).parents[2]
 
@@ -55,3 +62,13 @@ def test_a_damaged_cache_is_rebuilt(tmp_path, suffix, damage):
     (file,) = cache.rglob(f"*.{suffix}")
     file.write_bytes(damage(file.read_bytes()))
     assert [python(script, NUMBA_CACHE_DIR=str(cache)) for _ in range(2)] == ["42 0", "42 1"]
+
+
+def test_resting_compares_every_field_but_those_named_as_noise():
+    """New state needs no edit of rest.py: it is compared unless someone names it there."""
+    ignored = {
+        name.partition(".")[0] for name, kept in zip(state_names(Sensed), COMPARED, strict=True) if not kept
+    }
+    assert ignored == {"change", "largest", "pattern", "voltage_fall", "fast_terms"}
+    arrays = make_arrays(compile_settings(settings_for({})).image)
+    assert len(arrays.state) == len(state_names(Sensed) + state_names(Logic) + 3 * state_names(ZoneTimers))

@@ -99,7 +99,11 @@ def blocked(record):
 @pytest.mark.parametrize(
     ("scenario", "settings", "told"),
     [
-        (fault(0.4, start_s=0.3) | {"duration_s": 0.45, "local": {"blown_fuses": "B", "fuse_s": 0.06}}, {}, "but for fuse failure (FUSE)"),
+        (
+            fault(0.4, start_s=0.3) | {"duration_s": 0.45, "local": {"blown_fuses": "B", "fuse_s": 0.06}},
+            {},
+            "but for fuse failure (FUSE)",
+        ),
         (
             fault(0.4),
             {"edit": blocked, "channels": {"block": "MCB"}},

@@ -9,7 +9,7 @@ from verification.workloads.families import breakers, instruments, reach, select
 from verification.workloads.families.draw import TYPES, Draw
 from verification.workloads.families.expect import Wrong, pickups
 
-__all__ = ["FAMILIES", "TYPES", "Draw", "Wrong", "pickups"]
+__all__ = ["FAMILIES", "KNOWN_WRONG_PCT", "TYPES", "Draw", "Wrong", "pickups"]
 
 Family = Callable[[Draw], None]
 
@@ -37,3 +37,16 @@ FAMILIES = _by_name(
     *(selection.cross_country, selection.cross_country_outside, selection.forward_after_reverse),
     *(selection.weak_end_two_phases, selection.inverter_inside, selection.inverter_beyond),
 )
+
+# The share of a family's cases that the relay is known to get wrong, rounded up. docs/limits.md says why.
+KNOWN_WRONG_PCT = {
+    "outside_in_swing": 2,
+    "active_cvt_inside": 12,
+    "passive_cvt_inside": 16,
+    "passive_cvt_beyond": 1,
+    "behind_off_frequency": 0.5,
+    "ahead_off_frequency": 2,
+    "arcing": 5,
+    "cable_inside": 1,
+    "cross_country": 1,
+}

@@ -1,0 +1,86 @@
+"""What real lines do that a family of random cases seldom draws. Each case is built to show one thing."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from verification.trial import play, play_samples
+from verification.workloads.families import pickups
+
+CYCLE = 24
+
+
+def fault(kind, at, **more):
+    return {"system": {"load_angle_deg": 10}, "fault": [{"type": kind, "at": at} | more]}
+
+
+def edited(trial, counts):
+    return play_samples(replace(trial.samples, counts=np.rint(counts).astype(np.int16)), trial.settings)
+
+
+def cycles_to_trip(trial):
+    return (trial.trip.time_s - 0.2) / trial.cycles(1)
+
+
+@pytest.mark.parametrize("ring_harmonic", [0.8, 2.5, 5])
+@pytest.mark.parametrize("delay", range(0, CYCLE // 2, 2))
+def test_opening_on_a_fault_just_beyond_zone_1_trips_nothing(ring_harmonic, delay):
+    """Each pole opens at its next current zero, and its voltage then swings over and rings."""
+    trial = play(fault("ABC", 0.88) | {"duration_s": 0.45, "local": {"sir": 0.5}})
+    counts = trial.samples.counts.astype(float)
+    peak, order = np.abs(counts[: 4 * CYCLE, 0]).max(), 14 * CYCLE + delay
+    for phase in range(3):
+        current = counts[order:, 3 + phase]
+        zero = order + 1 + np.argmax(current[1:] * current[:-1] <= 0)
+        after = np.arange(len(counts) - zero) / CYCLE
+        ring = np.cos(2 * np.pi * ring_harmonic * after) * np.exp(-after / 3)
+        counts[zero:, phase], counts[zero:, 3 + phase] = -np.sign(counts[zero, phase]) * peak * ring, 0
+    opened = edited(trial, counts)
+    assert opened.trip is None and opened.first("OPEN.A") < 0.33
+    assert not opened.times(*pickups("Z1"), "FUSE").size
+
+
+@pytest.mark.parametrize("direct_a", [0.5, 5, -50])
+def test_direct_current_is_no_current(direct_a):
+    trial = play({"duration_s": 0.4}, line={"z1_angle_deg": 30})
+    counts = np.zeros(trial.samples.counts.shape)
+    counts[:, 3:] = np.array([1, -0.3, 0.1]) * direct_a * 32768 / trial.settings.current_full_scale_a
+    dead = edited(trial, counts)
+    assert dead.trip is None and not dead.times("I0").size
+    assert max(dead.first(f"OPEN.{pole}") for pole in "ABC") < 0.05
+
+
+@pytest.mark.parametrize("inception_deg", range(0, 180, 30))
+def test_a_steady_third_harmonic_as_of_an_arc_does_not_hold_zone_1(inception_deg):
+    scenario = fault("AG", 0.6) | {"inception_deg": inception_deg, "local": {"sir": 10}}
+    trial = play(scenario)
+    counts, since = trial.samples.counts.astype(float), trial.samples.time_s - 0.2
+    size = 0.15 * np.abs(counts[-CYCLE:, 0]).max()
+    counts[:, 0] += (since > 0) * size * np.sin(2 * np.pi * 3 * since / trial.cycles(1))
+    assert cycles_to_trip(edited(trial, counts)) < 1
+
+
+@pytest.mark.parametrize("kind", ["AG", "BC", "CAG", "ABC"])
+@pytest.mark.parametrize("inception_deg", range(0, 180, 45))
+def test_the_fast_element_trips_a_strong_fault_within_half_a_cycle(kind, inception_deg):
+    scenario = fault(kind, 0.3) | {"inception_deg": inception_deg}
+    fast, plain = (play(scenario, trip={"fast_element": on}) for on in (True, False))
+    assert cycles_to_trip(fast) <= 0.5 < cycles_to_trip(plain) < 1
+    assert fast.trip.poles == plain.trip.poles == ("A" if kind == "AG" else "ABC")
+
+
+@pytest.mark.parametrize("rotation", ["ABC", "ACB"])
+@pytest.mark.parametrize("resistance_ohm", [2, 5, 10, 20, 40])
+@pytest.mark.parametrize("sir", [0.5, 2, 6])
+def test_the_leading_earth_loop_of_two_faulted_phases_does_not_overreach(rotation, resistance_ohm, sir):
+    scenario = fault("BCG", 0.88, resistance_ohm=resistance_ohm) | {"local": {"sir": sir}, "duration_s": 0.45}
+    scenario["system"] |= {"phase_rotation": rotation}
+    assert play(scenario).trip is None
+
+
+@pytest.mark.parametrize("at", [0.9, 1.0])
+def test_an_end_that_feeds_only_earth_current_measures_no_phase_loop(at):
+    ends = {"local": {"sir": 90, "source_pu": 0, "source_z0_ratio": 0.012}, "remote": {"sir": 0.9}}
+    trial = play(fault("BCG", at) | ends | {"duration_s": 0.56})
+    assert trial.trip.zone == "Z2" and trial.first("Z1.BC", "Z2.BC", after_s=0.23) == np.inf
