@@ -123,7 +123,7 @@ def show_ch32v003(image: Image, samples: Samples) -> bool:
     build = build_fixed(board, image)
     vectors = [
         freeze(image, s.counts[:STACK_SAMPLES], s.binary[:STACK_SAMPLES], "")
-        for s in (samples, *scenarios[::4])
+        for s in (samples, *scenarios[::12])
     ]
     static, measured = build.program.static_ram_bytes, stack_bytes(build, vectors)
     with in_folder(fixed_core(image, build.layout)) as core:

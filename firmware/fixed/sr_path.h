@@ -61,14 +61,41 @@ SR_INLINE int32_t sr_saturated_magnitude(int32_t x)
     return size;
 }
 
-/* A half-cycle sum takes this sample's term for that of half a cycle ago. */
-SR_INLINE void sr_exchange(int32_t *total, int32_t term, int32_t old_term) { *total += term - old_term; }
-
-/* The same for a sum that keeps its terms in a window. */
-SR_INLINE void sr_slide(int32_t *total, int16_t *oldest, int32_t term)
+/* A half-cycle sum takes x, saturated to 16 bits, for the x of half a cycle ago. Returns what it added. */
+SR_INLINE int32_t sr_exchange(int32_t *total, int32_t x, int32_t old_x)
 {
-    sr_exchange(total, term, *oldest);
-    *oldest = (int16_t)term;
+    x = sr_saturate(x);
+    *total += x - sr_saturate(old_x);
+    return x;
+}
+
+SR_INLINE void sr_exchange_magnitude(int32_t *total, int32_t x, int32_t old_x)
+{
+    *total += sr_saturated_magnitude(x) - sr_saturated_magnitude(old_x);
+}
+
+/* The same two, for a sum that keeps its terms in a window. */
+SR_INLINE int32_t sr_slide(int32_t *total, int16_t *oldest, int32_t x)
+{
+    const int32_t old_x = *oldest;
+#ifdef __riscv /* which has no instruction to extend a sign, but a load does it */
+    volatile int16_t *place = oldest;
+    *place = (int16_t)x;
+    if (SR_RARELY(*place != x)) {
+        *oldest = (int16_t)(x = sr_saturate(x));
+    }
+#else
+    *oldest = (int16_t)(x = sr_saturate(x));
+#endif
+    *total += x - old_x;
+    return x;
+}
+
+SR_INLINE void sr_slide_magnitude(int32_t *total, int16_t *oldest, int32_t x)
+{
+    const int32_t size = sr_saturated_magnitude(x);
+    *total += size - *oldest;
+    *oldest = (int16_t)size;
 }
 
 SR_INLINE int32_t sr_note_outside(int32_t outside, int32_t loop, int32_t margin)

@@ -8,12 +8,14 @@ from firmware.image import LOOPS, Header, Image, Kind, Option, Row
 from hil.fixed.block import PHASES, Block, Reader
 
 Term = Callable[[Reader], str]
+SATURATING_OPERATIONS = 2  # what an old term costs once it is formed, over one from a window
 
 
 @dataclass(frozen=True)
 class Sum:
     name: str  # one of Image.sum_names
     term: Term
+    signed: bool = False  # it sums the term itself, and not its magnitude
 
     @property
     def field(self) -> str:
@@ -32,12 +34,8 @@ class Group:
     sums: tuple[Sum, ...]
 
 
-def _size(expression: str) -> str:
-    return f"sr_saturated_magnitude({expression})"
-
-
 def _product(first: str, second: str) -> str:
-    return f"sr_saturate(sr_phase_product({first}, {second}))"
+    return f"sr_phase_product({first}, {second})"
 
 
 def _currents(h: Header) -> Iterator[Group]:
@@ -48,15 +46,13 @@ def _currents(h: Header) -> Iterator[Group]:
         before = read(h.current_half, h.current_shift, phase)
         return read.let(f"change_i{PHASES[phase]}", f"{current(read, phase)} + {before}")
 
-    def size(phase: int, read: Reader) -> str:
-        return _size(current(read, phase))
+    def pair(read: Reader, phase: int) -> str:
+        return f"{change(read, phase)} - {change(read, (phase + 1) % 3)}"
 
-    def pair(phase: int, read: Reader) -> str:
-        return _size(f"{change(read, phase)} - {change(read, (phase + 1) % 3)}")
-
-    earth = Sum("earth", lambda read: _size(" + ".join(current(read, phase) for phase in range(3))))
-    yield Group("currents", (*(Sum(f"current.{'ABC'[p]}", partial(size, p)) for p in range(3)), earth))
-    yield Group("changes", tuple(Sum(f"change.{LOOPS[3 + p]}", partial(pair, p)) for p in range(3)))
+    earth = Sum("earth", lambda read: " + ".join(current(read, phase) for phase in range(3)))
+    phases = (Sum(f"current.{'ABC'[p]}", partial(current, phase=p)) for p in range(3))
+    yield Group("currents", (*phases, earth))
+    yield Group("changes", tuple(Sum(f"change.{LOOPS[3 + p]}", partial(pair, phase=p)) for p in range(3)))
 
 
 def _voltage(h: Header, read: Reader, phase: int = 0) -> str:
@@ -64,14 +60,11 @@ def _voltage(h: Header, read: Reader, phase: int = 0) -> str:
 
 
 def _voltages(h: Header) -> Iterator[Group]:
-    def size(phase: int, read: Reader) -> str:
-        return _size(_voltage(h, read, phase))
-
-    sums = [Sum(f"voltage.{'ABC'[p]}", partial(size, p)) for p in range(3) if h.options & Option.VOLTAGE]
+    sums = []
+    if h.options & Option.VOLTAGE:
+        sums += [Sum(f"voltage.{'ABC'[p]}", partial(_voltage, h, phase=p)) for p in range(3)]
     if h.options & Option.SEQUENCE:
-        sums.append(
-            Sum("zero_voltage", lambda read: _size(" + ".join(_voltage(h, read, p) for p in range(3))))
-        )
+        sums += [Sum("zero_voltage", lambda read: " + ".join(_voltage(h, read, p) for p in range(3)))]
     if sums:
         yield Group("voltages", tuple(sums))
 
@@ -88,9 +81,9 @@ def _negative_sequence(h: Header) -> Group:
     drop = partial(negative, "i2_drop", h.current, h.current_sixth, h.current_third, h.line_shift)
     v2 = partial(negative, "v2", h.voltage, h.voltage_sixth, h.voltage_third, h.voltage_shift)
     sums = (
-        Sum("negative_current", lambda read: _size(i2(read))),
-        Sum("negative_voltage", lambda read: _size(v2(read))),
-        Sum("negative_direction", lambda read: _product(f"{drop(read)} - {v2(read)}", i2(read))),
+        Sum("negative_current", i2),
+        Sum("negative_voltage", v2),
+        Sum("negative_direction", lambda read: _product(f"{drop(read)} - {v2(read)}", i2(read)), signed=True),
     )
     return Group("negative sequence", sums)
 
@@ -98,19 +91,19 @@ def _negative_sequence(h: Header) -> Group:
 def _load(h: Header) -> Group:
     def beyond(read: Reader) -> str:
         drop = read(h.load_drop, h.load_drop_shift)
-        return f"sr_saturate(sr_magnitude({_voltage(h, read)}) - sr_magnitude{drop})"
+        return f"sr_magnitude({_voltage(h, read)}) - sr_magnitude{drop}"
 
     def line(sign: str, read: Reader) -> str:
         side, step = read(h.load_side, h.load_side_shift), read(h.load_step, h.load_step_shift)
         return _product(_voltage(h, read), f"sr_opaque{side} {sign} {step}")
 
-    lines = Sum("load.lower", partial(line, "+")), Sum("load.upper", partial(line, "-"))
-    return Group("load", (Sum("load.beyond", beyond), *lines))
+    terms: dict[str, Term] = {"beyond": beyond, "lower": partial(line, "+"), "upper": partial(line, "-")}
+    return Group("load", tuple(Sum(f"load.{name}", term, signed=True) for name, term in terms.items()))
 
 
 def _harmonics(h: Header) -> Group:
     def size(slot: int, shift: int, phase: int, read: Reader) -> str:
-        return _size(read(slot, shift, phase))
+        return read(slot, shift, phase)
 
     meters = {"fundamental": (h.fundamental, h.fundamental_shift), "harmonic": (h.harmonic, h.harmonic_shift)}
     sums = (Sum(f"{name}.{'ABC'[p]}", partial(size, *at, p)) for p in range(3) for name, at in meters.items())
@@ -123,7 +116,7 @@ def meter_groups(h: Header) -> list[Group]:
 
     optional = {
         Option.SEQUENCE: _negative_sequence(h),
-        Option.POWER_SWING: Group("swing centre", (Sum("swing_centre", centre),)),
+        Option.POWER_SWING: Group("swing centre", (Sum("swing_centre", centre, signed=True),)),
         Option.LOAD: _load(h),
         Option.HARMONIC: _harmonics(h),
     }
@@ -161,16 +154,16 @@ def row_group(number: int, row: Row) -> Group:
         if row.kind == Kind.PHASE:
             return _product(arm(read, 0, loop), arm(read, 1, loop))
         if row.kind != Kind.AMPLITUDE:
-            return _size(arm(read, place, loop))
+            return arm(read, place, loop)
         sizes = (
             f"{'-' if row.restraining >> each & 1 else '+'} sr_magnitude({arm(read, each, loop)})"
             for each in range(len(row.arms))
         )
-        return f"sr_saturate({' '.join(sizes).removeprefix('+ ')})"
+        return " ".join(sizes).removeprefix("+ ")
 
     parts = [""] if row.sums_per_loop == 1 else [".arm0", ".arm1", ".arm2"]
     sums = (
-        Sum(f"row{number}.{LOOPS[loop]}{part}", partial(term, loop, place))
+        Sum(f"row{number}.{LOOPS[loop]}{part}", partial(term, loop, place), signed=row.sums_per_loop == 1)
         for loop in loops_of(row)
         for place, part in enumerate(parts)
     )
@@ -185,13 +178,12 @@ def take_sums(block: Block, sums: Sequence[Sum], windows: bool, copy_to: str = "
     """Bring the sums up to date, and give the places of their totals. Without `windows`, the term that
     leaves each is formed again."""
     for each in sums:
-        total, term = f"&path->sums[{each.index}]", each.term(Reader(block))
-        term = block.let(f"{each.field}_term", term)
-        if copy_to:
-            block.say(f"{copy_to} = (int16_t){term};")
+        kind, new = "" if each.signed else "_magnitude", each.term(Reader(block))
         if windows:
-            block.say(f"sr_slide({total}, &oldest->{each.field}, {term});")
+            call = f"sr_slide{kind}(&path->sums[{each.index}], &oldest->{each.field}, {new})"
         else:
             old = each.term(Reader(block, block.path.image.header.half_cycle))
-            block.say(f"sr_exchange({total}, {term}, {old});")
+            call = f"sr_exchange{kind}(&path->sums[{each.index}], {new}, {old})"
+            block.operations += SATURATING_OPERATIONS
+        block.say(f"{copy_to} = (int16_t){call};" if copy_to else f"{call};")
     return [f"path->sums[{each.index}]" for each in sums]

@@ -63,8 +63,6 @@ def test_a_folder_that_cannot_be_read_or_holds_no_vector_is_no_pass(hil, example
 
 
 def test_a_vector_of_an_earlier_revision_says_how_to_freeze_it_again(cli, hil, example, monkeypatch):
-    if REVISION == 1:
-        pytest.skip("there is no earlier revision")
     vector = example.vector
     old = replace(vector, revision=1, digests=~vector.digests)
     write_vector(Path("same.vec"), old)
@@ -80,4 +78,18 @@ def test_a_vector_of_an_earlier_revision_says_how_to_freeze_it_again(cli, hil, e
     _, *cure = shlex.split(note.partition("freeze it again with: ")[2])
     assert cli(*cure).status == 0 and np.array_equal(read_vector(Path(cure[-1])).counts, vector.counts)
     (result,) = objects(hil(cure[-1], "--json"))
+    assert result["match"] and not result["outputs_only"]
+
+
+@pytest.mark.parametrize("fixed", [[], ["--fixed"]])
+def test_a_vector_of_the_first_release_runs_and_is_frozen_again(cli, fixed):
+    """Its image is of version 1, so a fixed build must know it by what it says, and not by its bytes."""
+    old = Path(__file__).parents[1] / "released/vectors/load.vec"
+    (result,) = objects(cli("hil", old, "--emulate", "stm32f1", *fixed, "--json"))
+    assert result["outputs_only"] and (
+        result["match"] or "earlier revision" in result["first_mismatch"]["note"]
+    )
+    (result,) = objects(cli("hil", old, "--freeze", "new.vec", "--emulate", "stm32f1", *fixed, "--json"))
+    assert read_vector(Path("new.vec")).revision == REVISION and result["outputs_only"]
+    (result,) = objects(cli("hil", "new.vec", "--emulate", "stm32f1", *fixed, "--json"))
     assert result["match"] and not result["outputs_only"]
