@@ -55,7 +55,7 @@ def show_summary(result: "Result", all_events: bool = False) -> None:
         show("Trip:  none", "bold")
     if fault:
         place = _place(result) + (f" ({fault.method} method)" if fault.distance_pu is not None else "")
-        impedance = f"R = {fault.r_ohm:.3f} ohm, X = {fault.x_ohm:.3f} ohm secondary"
+        impedance = f"R = {fault.r_ohm:z.3f} ohm, X = {fault.x_ohm:z.3f} ohm secondary"
         show(
             "Fault: "
             + "; ".join(filter(None, (f"{fault.type} at {fault.inception_s:.4f} s", place, impedance)))

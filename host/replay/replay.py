@@ -142,6 +142,11 @@ def replay(
     if trip and fault and (contradiction := _contradiction(trip, fault, settings)):
         warnings.append(contradiction)
     events = tuple(find_events(outputs, time_s, compiled.signals))
+    if fault and _is_swinging(events, fault.inception_s):
+        warnings.append(
+            "the fault's type, time and place may be wrong: it began while a power swing was in a zone, "
+            "where a fault may draw hardly any current"
+        )
     return Result(
         trip,
         fault,
@@ -154,6 +159,10 @@ def replay(
         tuple(runs),
         invalid,
     )
+
+
+def _is_swinging(events: tuple[Event, ...], time_s: float) -> bool:
+    return next((e.state for e in reversed(events) if e.signal == "SWING" and e.time_s < time_s), False)
 
 
 def _contradiction(trip: Trip, fault: Fault, settings: Settings) -> str | None:

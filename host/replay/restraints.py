@@ -22,7 +22,7 @@ RESTRAINTS = (
     Restraint("fuse failure (FUSE)", ("FUSE",), {"fuse_failure": False}),
     Restraint("the power swing block (SWING)", ("SWING",), {"power_swing": False}),
     Restraint("load encroachment (LOAD)", ("LOAD",), {"load_encroachment": False}),
-    Restraint("the transient hold (HOLD)", ("HOLD", "DISTORTED"), {"transient_hold": False}),
+    Restraint("the transient hold (HOLD)", ("HOLD",), {"transient_hold": False}),
     Restraint("the direction hold (SEALED)", ("SEALED",), {"direction_hold": False}),
     Restraint("an open pole (OPEN)", ("OPEN.A", "OPEN.B", "OPEN.C"), {"open_pole": False}),
     Restraint("the inrush block (INRUSH)", ("INRUSH",), zone={"inrush_block": False}),

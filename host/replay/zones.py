@@ -247,14 +247,19 @@ class _Case:
             rest = [other for other in needed if other != restraint]
             if rest and self._acts_without(rest, trips):
                 needed = rest
-        first = self._when(self.during.start + int(self._is_on(needed[0].signals).argmax()))
+        waited = int(self._is_on(needed[0].signals).argmax())
+        first = "before the fault" if self.fault and not waited else self._when(self.during.start + waited)
         words = " and ".join(restraint.words for restraint in needed)
         return f"It would {'trip' if trips else 'pick up'} but for {words}, on from {first}."
 
     def _pickup(self) -> str:
         rate_hz, cycle = self.settings.sample_rate_hz, self.settings.system.samples_per_cycle
-        first = self.during.start + int(self.inside.any(axis=0).argmax())
-        loops = ", ".join(loop for loop, row in zip(LOOPS, self.inside, strict=True) if row.any())
+        entered = {loop: int(row.argmax()) for loop, row in zip(LOOPS, self.inside, strict=True) if row.any()}
+        waited = min(entered.values())
+        first = self.during.start + waited
+        loops = ", ".join(loop for loop, at in entered.items() if at == waited)
+        if later := [loop for loop, at in entered.items() if at > waited]:
+            loops += f"; later {', '.join(later)}"
         text = f"It picked up at {self._when(first)} ({loops})"
         if self.trip is not None:
             late = self.fault is not None and float(self.run.samples.time_s[self.trip]) > self.fault.end_s

@@ -102,7 +102,7 @@ def blocked(record):
         (
             fault(0.4, start_s=0.3) | {"duration_s": 0.45, "local": {"blown_fuses": "B", "fuse_s": 0.06}},
             {},
-            "but for fuse failure (FUSE)",
+            "but for fuse failure (FUSE), on from before the fault",
         ),
         (
             fault(0.4),
@@ -133,6 +133,18 @@ def test_the_reason_for_no_trip(replayed, scenario, settings, told):
     (z1,) = replayed(scenario, **{"zone": zone()} | settings).zones
     assert not z1.tripped
     assert told in z1.reason
+
+
+def test_loops_that_a_spreading_fault_adds_are_named_as_later(replayed):
+    faults = [{"type": "AG", "at": 0.5}, {"type": "ABG", "at": 0.5, "start_s": 0.26}]
+    (z1,) = replayed({"fault": faults}, zone=zone()).zones
+    assert "(AG; later BG, AB)" in z1.reason
+
+
+@pytest.mark.parametrize(("start_s", "warned"), [(0.35, False), (0.6, True)])
+def test_a_fault_near_the_opposition_of_a_swing_gets_a_warning(replayed, start_s, warned):
+    result = replayed(fault(0.4, "BC", start_s=start_s) | {"swing": {"slip_hz": 1}, "duration_s": 1})
+    assert any("power swing" in warning for warning in result.warnings) == warned
 
 
 def test_a_restraint_that_changes_nothing_is_not_blamed(replayed):
