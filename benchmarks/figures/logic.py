@@ -8,8 +8,13 @@ SELECTION = {
             "The pattern of the change names the loop",
             any_of("That pattern is of two or three phases", "pattern_time has passed since the start"),
         ),
-        "It belongs to an earlier fault that is still there",
-        "A spreading or second fault has widened the choice",
+        all_of(
+            any_of(
+                "It belongs to an earlier fault that is still there",
+                "A spreading or second fault has widened the choice",
+            ),
+            Not("A swing is going on"),
+        ),
     ),
     "Added by the voltages": all_of(
         any_of("Its voltages are under 80%", all_of("It is a phase loop", "V2", Not("I2"))),

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from firmware.definition.meanings import signal_meanings
 from firmware.image import LOOPS
 from host.replay.replay import Result
 from host.replay.zones import ZoneResult
@@ -11,40 +12,19 @@ from support.text import printable
 MOST_LATER_TRIPS = 3
 METHOD_NAMES = {"phasor": "phasor", "zero_crossing": "zero-crossing", "two_ended": "two-ended"}
 
-_SIGNALS = {
-    "OPEN": "this pole of the breaker is open",
-    "SELECT": "the phase selector counts this phase as faulted",
-    "READY": "the relay's windows have filled",
-    "START": "the current changed suddenly",
-    "HOLD": "a loop is inside a zone, but a transient could explain that",
-    "SEALED": "the voltage has collapsed, and the direction is held",
-    "SWING": "a power swing blocks the zones",
-    "FUSE": "a failed voltage fuse blocks the zones",
-    "LOAD": "the impedance is in the load area, which blocks the zones",
-    "SOTF.ARMED": "the line was dead, so closing onto a fault trips at once",
-    "SOTF.TRIP": "the breaker closed onto a fault",
-    "OC.PICKUP": "the current is above the overcurrent pickup",
-    "OC.TRIP": "the overcurrent stage trips",
-    "HIGHSET.TRIP": "the unrestrained overcurrent stage trips",
-    "POTT.SEND": "the permissive signal is sent",
-    "POTT.RECEIVE": "the permissive signal is received",
-    "POTT.TRIP": "the permissive scheme trips",
-    "BLOCK": "the block input is on",
-    "I0": "residual current flows",
-    "I2": "negative-sequence current flows",
-    "V0": "there is zero-sequence voltage",
-    "V2": "there is negative-sequence voltage",
-    "DIR2.FORWARD": "the negative-sequence element sees the fault ahead",
-    "DIR2.REVERSE": "the negative-sequence element sees the fault behind",
-    "INRUSH": "the current holds enough second harmonic to be inrush",
-    "DISTORTED": "a current is far from a sine wave, as from a saturated CT, so a new pickup must wait",
-    "TRIP": "the command to open this pole",
-}
+
+def _as_clause(meaning: str) -> str:
+    """Its first sentence, to follow a name and a colon."""
+    text = meaning.partition(". ")[0].removesuffix(".").replace("`", "")
+    return text if text[1].isupper() else text[0].lower() + text[1:]
+
+
+_SIGNALS = {name: _as_clause(text) for _, names, text in signal_meanings() for name in names}
 
 
 def _meaning(signal: str) -> str:
     owner, _, part = signal.rpartition(".")
-    if known := _SIGNALS.get(signal) or _SIGNALS.get(owner):
+    if known := _SIGNALS.get(signal):
         return known
     if part in LOOPS:
         return f"this loop has picked up in zone {owner}"

@@ -98,7 +98,7 @@ def test_the_page_tells_the_whole_story(result, tmp_path):
         (
             {"swing": {"slip_hz": 1}, "duration_s": 2},
             {},
-            ["No trip", "a power swing blocks the zones", "envelope"],
+            ["No trip", "with no sign of a fault", "envelope"],
         ),
         ("blown-fuse", {}, ["No trip", "a failed voltage fuse blocks"]),
         ({"fault": [{"at": "local_bus"}]}, {}, ["behind the relay", "still picked up when the record ended"]),

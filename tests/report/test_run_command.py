@@ -53,7 +53,7 @@ def test_the_summary_gives_the_trip_the_fault_and_the_events(cli):
 @pytest.mark.parametrize(
     ("scenario", "told"),
     [
-        ("blown-fuse", ["Fault: none found", "a failed voltage fuse blocks the zones"]),
+        ("blown-fuse", ["Fault: none found", "a voltage has failed"]),
         ({"fault": [{"at": "local_bus"}]}, ["behind the relay", "less than its delay of 800 ms"]),
     ],
 )
