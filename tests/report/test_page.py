@@ -100,7 +100,7 @@ def test_the_page_tells_the_whole_story(result, tmp_path):
             {},
             ["No trip", "with no sign of a fault", "envelope"],
         ),
-        ("blown-fuse", {}, ["No trip", "a failed voltage fuse blocks"]),
+        ("blown-fuse", {}, ["No trip", "a voltage has failed"]),
         ({"fault": [{"at": "local_bus"}]}, {}, ["behind the relay", "still picked up when the record ended"]),
         ({"fault": [{"start_s": 0}]}, {}, ["the relay was not ready"]),
         ("fault", {"zone": [{"name": "SLOW", "reach_ohm": 8, "delay_ms": 900}]}, ["SLOW", "secondary"]),
