@@ -27,9 +27,9 @@
 #define SR_STATUS_START SR_BIT(7) /* A disturbance began within the last three cycles. */
 #define SR_STATUS_HOLD SR_BIT(8) /* A loop is inside a zone, but a transient could explain that. */
 #define SR_STATUS_SEALED SR_BIT(9) /* The direction is held, because all three voltages have collapsed. */
-/* A loop is inside a zone with no sign of a fault, or was within the last two cycles. */
+/* A power swing is blocked: a loop is in a zone with no sign of a fault, or was within two cycles. */
 #define SR_STATUS_SWING SR_BIT(10)
-#define SR_STATUS_FUSE SR_BIT(11) /* A voltage has failed. */
+#define SR_STATUS_FUSE SR_BIT(11) /* A voltage has failed, as by a blown fuse, and the zones are blocked. */
 #define SR_STATUS_LOAD SR_BIT(12) /* Load encroachment blocks a zone. */
 #define SR_STATUS_ARMED SR_BIT(13) /* Closing onto a fault is armed. */
 #define SR_STATUS_OVERCURRENT SR_BIT(14) /* A current is over pickup_a. */

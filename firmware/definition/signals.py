@@ -52,9 +52,9 @@ STATUS_HOLD = _bits("status", 8, "HOLD")
 STATUS_SEALED = _bits("status", 9, "SEALED")
 """The direction is held, because all three voltages have collapsed."""
 STATUS_SWING = _bits("status", 10, "SWING")
-"""A loop is inside a zone with no sign of a fault, or was within the last two cycles."""
+"""A power swing is blocked: a loop is in a zone with no sign of a fault, or was within two cycles."""
 STATUS_FUSE = _bits("status", 11, "FUSE")
-"""A voltage has failed."""
+"""A voltage has failed, as by a blown fuse, and the zones are blocked."""
 STATUS_LOAD = _bits("status", 12, "LOAD")
 """Load encroachment blocks a zone."""
 STATUS_ARMED = _bits("status", 13, "SOTF.ARMED")
