@@ -200,9 +200,7 @@ def test_old_new_and_broken_firmware(run, built, place, value, cause):
 
 
 def test_settings_that_read_back_wrongly_are_a_link_error(run, built, tmp_path):
-    root = plant(
-        tmp_path, "link/sr_commands.c", r"= \*exchange->request\+\+;\n    }", r"= *exchange->request++ | 1;}"
-    )
+    root = plant(tmp_path, "link/sr_commands.c", r"bytes\[offset\+\+\] = [^;]+", r"\g<0> | 1")
     line = Line(build_firmware(built().board, root=root))
     assert_gives_up(run(line), line, "read back")
 

@@ -22,7 +22,7 @@ from test_vectors.golden.vector import Vector, freeze
 from verification.workloads.example_line import example_fault
 
 HERE = Path(__file__).parent
-REGRESSIONS = HERE.parent / "tests/hil/regressions"
+REGRESSIONS = HERE.parents[1] / "tests/hil/regressions"
 TARGETS = ("frames", "image")
 FLAGS = ("-std=c99", "-g", "-Wall", "-Wextra", "-Wconversion", "-Werror")
 SANITIZERS = ("-fsanitize=fuzzer,address,undefined", "-fno-sanitize-recover=all")
@@ -80,7 +80,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("seconds", type=int, nargs="?", default=300, help="for each target")
     parser.add_argument("--target", choices=TARGETS, action="append", help="by default, both")
-    parser.add_argument("--folder", type=Path, default=HERE.parent / "build/fuzz")
+    parser.add_argument("--folder", type=Path, default=HERE.parents[1] / "build/fuzz")
     arguments = parser.parse_args()
     if not shutil.which("clang"):
         sys.exit("the firmware's fuzzers need clang, with libFuzzer")
