@@ -4,10 +4,13 @@ Verilator simulates the processor's Verilog clock by clock. It is an RV32EC with
 memory without wait states, and a multiply would stop it. Exits 1 as benchmarks.instructions does.
 """
 
+import os
 import shutil
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -75,7 +78,8 @@ def on_circuit(circuit: Path) -> Runner:
             sources, roots = sorted(folder.glob("*.c")), ["reset", "sr_relay_init", "sr_relay_step"]
             driver, include = [HERE / "main.c"], include_path(sources)
             elf = link_elf(CIRCUIT, sources, driver, include, relay.defines, roots, {"JOB": JOB})
-        return [run_one(read_program(elf).flash, relay.image, counts) for counts in inputs]
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
+            return list(pool.map(partial(run_one, read_program(elf).flash, relay.image), inputs))
 
     return run
 
