@@ -10,7 +10,9 @@ static int32_t dead_voltages(const sr_config_t *settings, const sr_state_t *stat
     if (logic->fuse) {
         return 0;
     }
-    const bool switched_off = !sensed->carrying && (logic->looks_open || sensed->verdicts & SR_FLAG_MOVING);
+    /* While the meters first fill, every line looks dead. */
+    const bool switched_off = !sensed->carrying && (logic->looks_open || sensed->verdicts & SR_FLAG_MOVING)
+                              && logic->ready_count == settings->ready_time;
     return switched_off && logic->restored_count < settings->restored_time ? SR_PHASES : sensed->lost;
 }
 

@@ -4,8 +4,6 @@
  * behind an inverter, and for a fault that comes without a start. So the voltages can add loops later. */
 #include "sr_stages.h"
 
-#define DIRECTED (SR_STATUS_FORWARD | SR_STATUS_REVERSE)
-
 static int32_t by_current(const sr_config_t *settings, sr_state_t *state)
 {
     sr_logic_t *logic = &state->logic;
@@ -38,7 +36,7 @@ static int32_t by_voltage(const sr_config_t *settings, const sr_sensed_t *sensed
     const int32_t signals = sensed->signals, low = ~sensed->healthy & SR_PHASES;
     int32_t loops = sr_loops_within(low);
     /* In a three-phase fault, earth current is the CTs' error, unless it is all that this end feeds. */
-    if (low == SR_PHASES && (signals & DIRECTED || !(sensed->verdicts & SR_FLAG_UNBALANCED))) {
+    if (low == SR_PHASES && (signals & SR_DIRECTED || !(sensed->verdicts & SR_FLAG_UNBALANCED))) {
         loops = SR_PHASE_LOOPS;
     }
     /* An inverter feeds no negative sequence, and a fault of two phases may leave one of them healthy. */
@@ -49,14 +47,16 @@ static int32_t by_voltage(const sr_config_t *settings, const sr_sensed_t *sensed
     if (signals & SR_STATUS_REVERSE) {
         zones &= ~settings->forward_zones;
     }
-    /* When two phases share a resistance to earth, the earth loop of the leading one overreaches. The drop on
-     * that resistance cannot make a margin of more than an eighth of rated voltage's. */
-    if (signals & DIRECTED) {
-        const int32_t pairs = sr_loops_within(low | sensed->heavy) >> 3;
-        const int32_t leading = settings->options & SR_OPTION_ROTATION_ACB ? pairs << 1 | pairs >> 2 : pairs;
-        zones &= ~sr_in_every_zone(leading & SR_PHASES) | sensed->strong;
+    if (!(signals & SR_DIRECTED)) { /* without negative sequence, only a mho's earth loops are sound */
+        return zones & (sr_in_every_zone(SR_PHASE_LOOPS) | settings->mho_zones);
     }
-    return zones;
+    /* When two phases share a resistance to earth, their earth loops measure wrongly. In a mho only the
+     * leading one overreaches, and by no more than an eighth of rated voltage's margin. */
+    const int32_t first = sr_loops_within(low | sensed->heavy) >> 3;
+    const int32_t second = (first << 1 | first >> 2) & SR_PHASES;
+    const int32_t leading = settings->options & SR_OPTION_ROTATION_ACB ? second : first;
+    zones &= ~sr_in_every_zone(first | second) | settings->mho_zones;
+    return zones & (~sr_in_every_zone(leading) | sensed->strong);
 }
 
 /* Block the healthy loops for as long as the fault lasts. With no fault known, every loop is free. */

@@ -94,18 +94,23 @@ typedef struct {
     int32_t fast_zone; /* The zone that has the fast element, or 0. */
     /* What the fast element's sum must pass in an earth loop, in the unit of that zone's comparator. */
     int32_t fast_margin;
+    /* The zones that are mhos, whose earth loops can be believed in more kinds of fault. */
+    int32_t mho_zones;
+    /* The loops whose reach is polarized by negative-sequence current: a quadrilateral's earth loops. */
+    int32_t negative_loops;
 } sr_header_t;
 
-typedef char sr_header_unpadded[sizeof(sr_header_t) == 148 ? 1 : -1];
+typedef char sr_header_unpadded[sizeof(sr_header_t) == 156 ? 1 : -1];
 
 /* The header's size in each version of the image, from 1. */
-#define SR_HEADER_SIZES 140, 148
+#define SR_HEADER_SIZES 140, 156
 
 #define SR_ANY_SLOT (-1)
 /* Runs of like fields: the first offset, the end, a field's size, and its two limits. */
 #define SR_HEADER_RANGES \
     {8, 9, 1, 6, 0x18}, {9, 10, 1, 1, 0x18}, {10, 11, 1, 0, 0x1f}, {11, 12, 1, 0, 0x8}, {12, 13, 1, 0, 0x5}, \
     {13, 22, 1, 4, 0x1f}, {22, 24, 2, 0, 0x3fff}, {28, 54, 2, 0, SR_ANY_SLOT}, {72, 100, 4, 0, 0x3fffffff}, \
-    {100, 140, 4, 0, 0xffffff}, {140, 144, 4, 0, 0x3fffffff}, {144, 148, 4, 0, 0xffffff},
+    {100, 140, 4, 0, 0xffffff}, {140, 144, 4, 0, 0x3fffffff}, {144, 148, 4, 0, 0xffffff}, \
+    {148, 156, 4, 0, 0x3fffffff},
 
 #endif

@@ -19,6 +19,9 @@ enum {
     SR_LOOP_COUNT = 6
 };
 
+/* There is enough negative-sequence current to tell a direction. */
+#define SR_DIRECTED (SR_STATUS_FORWARD | SR_STATUS_REVERSE)
+
 /* The two timers of fixed_point.h, on a field of the state. */
 SR_INLINE void sr_time_up(sr_cycles_t *count, bool running, int32_t limit)
 {

@@ -86,6 +86,8 @@ typedef struct {
     int32_t inrush_min;
     int32_t fast_zone;
     int32_t fast_margin;
+    int32_t mho_zones;
+    int32_t negative_loops;
 
     sr_cycles_t ready_time; /* 2 cycles. The windows, the delay lines and the memory are full. */
     /* 1.5 cycles. The step of the very first sample has left the change of current. */

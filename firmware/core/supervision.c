@@ -119,6 +119,9 @@ void sr_supervise(const sr_config_t *settings, sr_state_t *state, sr_sample_t *n
         kinds |= SR_EARTH_LOOPS;
     }
     now->picked &= sr_in_every_zone(sr_loops_within(sensed->measurable) & kinds);
+    if (!(sensed->signals & SR_DIRECTED)) {
+        now->picked &= ~settings->negative_loops;
+    }
     if (sensed->signals & SR_STATUS_INRUSH) {
         now->picked &= ~settings->inrush_zones;
     }

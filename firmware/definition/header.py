@@ -203,3 +203,7 @@ class Header:
     """The zone that has the fast element, or 0."""
     fast_margin: int = _level(since=2)
     """What the fast element's sum must pass in an earth loop, in the unit of that zone's comparator."""
+    mho_zones: int = _zones(since=2)
+    """The zones that are mhos, whose earth loops can be believed in more kinds of fault."""
+    negative_loops: int = _zones(since=2)
+    """The loops whose reach is polarized by negative-sequence current: a quadrilateral's earth loops."""

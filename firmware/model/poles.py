@@ -19,7 +19,9 @@ def _dead_voltages(settings: Config, sensed: Sensed, logic: Logic) -> int:
     """
     if logic.fuse:
         return 0
-    switched_off = not sensed.carrying and logic.looks_open | sensed.verdicts & flags.FLAG_MOVING != 0
+    stopped = not sensed.carrying and logic.looks_open | sensed.verdicts & flags.FLAG_MOVING != 0
+    # While the meters first fill, every line looks dead.
+    switched_off = stopped and logic.ready_count == settings.ready_time
     return PHASES if switched_off and logic.restored_count < settings.restored_time else sensed.lost
 
 

@@ -9,6 +9,7 @@ from firmware.definition.durations import Config
 from firmware.definition.header import Option
 from firmware.definition.state import Logic, Sample, Sensed
 from firmware.model.stages import (
+    DIRECTED,
     EARTH_LOOPS,
     LOOPS,
     PHASE_LOOPS,
@@ -21,7 +22,6 @@ from firmware.model.stages import (
 from fixed_point.jit import inline
 from fixed_point.scalar import count_down
 
-DIRECTED = signals.STATUS_FORWARD | signals.STATUS_REVERSE
 NEGATIVE_SEQUENCE = signals.STATUS_NEGATIVE_VOLTAGE | signals.STATUS_NEGATIVE_CURRENT
 
 
@@ -58,13 +58,15 @@ def _by_voltage(settings: Config, sensed: Sensed) -> int:
     zones = in_every_zone(loops)
     if sensed.signals & signals.STATUS_REVERSE:
         zones &= ~settings.forward_zones
-    # When two phases share a resistance to earth, the earth loop of the leading one overreaches. The drop on
-    # that resistance cannot make a margin of more than an eighth of rated voltage's.
-    if sensed.signals & DIRECTED:
-        pairs = loops_within(low | sensed.heavy) >> 3
-        leading = pairs << 1 | pairs >> 2 if settings.options & Option.ROTATION_ACB else pairs
-        zones &= ~in_every_zone(leading & PHASES) | sensed.strong
-    return zones
+    if not sensed.signals & DIRECTED:  # without negative sequence, only a mho's earth loops are sound
+        return zones & (in_every_zone(PHASE_LOOPS) | settings.mho_zones)
+    # When two phases share a resistance to earth, their earth loops measure wrongly. In a mho only the
+    # leading one overreaches, and by no more than an eighth of rated voltage's margin.
+    first = loops_within(low | sensed.heavy) >> 3
+    second = (first << 1 | first >> 2) & PHASES
+    leading = second if settings.options & Option.ROTATION_ACB else first
+    zones &= ~in_every_zone(first | second) | settings.mho_zones
+    return zones & (~in_every_zone(leading) | sensed.strong)
 
 
 @inline

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple, Protocol
 from numpy.typing import NDArray
 
 from firmware.definition.durations import Config
+from firmware.definition.signals import STATUS_FORWARD, STATUS_REVERSE
 from firmware.definition.state import Logic
 from fixed_point.block import HISTORY, Words, half_cycle_sum
 from fixed_point.jit import inline, kernel
@@ -15,6 +16,7 @@ EARTH_LOOPS = 7
 PHASE_LOOPS = 7 << 3
 LOOPS = 63
 LOOP_COUNT = 6
+DIRECTED = STATUS_FORWARD | STATUS_REVERSE  # there is enough negative-sequence current to tell a direction
 
 Records = NDArray[Any]  # a table with named fields; engine/arrays.py makes them
 

@@ -4,6 +4,7 @@ from firmware.definition import flags, signals
 from firmware.definition.durations import Config
 from firmware.definition.state import Logic, Sample, Sensed
 from firmware.model.stages import (
+    DIRECTED,
     EARTH_LOOPS,
     PHASE_LOOPS,
     PHASES,
@@ -114,6 +115,8 @@ def supervise(settings: Config, sensed: Sensed, logic: Logic, now: Sample) -> No
     if sensed.signals & signals.STATUS_EARTH:
         kinds |= EARTH_LOOPS
     now.picked &= in_every_zone(loops_within(sensed.measurable) & kinds)
+    if not sensed.signals & DIRECTED:
+        now.picked &= ~settings.negative_loops
     if sensed.signals & signals.STATUS_INRUSH:
         now.picked &= ~settings.inrush_zones
     if now.binary & signals.IN_BLOCK:

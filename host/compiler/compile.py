@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from firmware.image import ALL_LOOPS, Header, Image, Kind, Option
+from firmware.image import ALL_LOOPS, EARTH_LOOPS, Header, Image, Kind, Option
 from firmware.signals import RESERVED_NAMES, Signal, named_signals
 from host.compiler.program import STRONG_MARGIN, Program
 from host.compiler.supervision import (
@@ -60,11 +60,11 @@ def _compile_zones(program: Program) -> tuple[CompiledZone, ...]:
     return tuple(zones)
 
 
-def _zone_sets(program: Program) -> dict[str, int]:
+def _zone_sets(program: Program, options: int) -> dict[str, int]:
     settings = program.settings
 
-    def where(chosen: Callable[[Zone], object]) -> int:
-        return sum(ALL_LOOPS << 6 * number for number, zone in enumerate(settings.zone) if chosen(zone))
+    def where(chosen: Callable[[Zone], object], loops: int = ALL_LOOPS) -> int:
+        return sum(loops << 6 * number for number, zone in enumerate(settings.zone) if chosen(zone))
 
     return {
         "zones": where(lambda zone: True),
@@ -73,6 +73,10 @@ def _zone_sets(program: Program) -> dict[str, int]:
         "swing_zones": where(lambda zone: zone.swing_block),
         "inrush_zones": where(lambda zone: zone.inrush_block),
         "three_pole_zones": where(lambda zone: zone.three_pole),
+        "mho_zones": where(lambda zone: zone.shape == "mho" and zone.method == "replica"),
+        "negative_loops": where(
+            lambda zone: zone.shape == "quadrilateral" and options & Option.SEQUENCE, EARTH_LOOPS
+        ),
         "scheme_zones": where(lambda zone: settings.scheme and zone.name == settings.scheme.zone),
     }
 
@@ -91,7 +95,7 @@ def _fast_element(program: Program) -> dict[str, int]:
 def _compile(settings: Settings) -> Compiled:
     program = Program(settings)
     waves, options = program.waves, choose_options(program)
-    fields = Fields({"options": options} | _zone_sets(program))
+    fields = Fields({"options": options} | _zone_sets(program, options))
     add_meters(program, options, fields)
     if options & Option.HARMONIC:
         add_overcurrent(program, fields)

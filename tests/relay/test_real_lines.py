@@ -84,3 +84,32 @@ def test_an_end_that_feeds_only_earth_current_measures_no_phase_loop(at):
     ends = {"local": {"sir": 90, "source_pu": 0, "source_z0_ratio": 0.012}, "remote": {"sir": 0.9}}
     trial = play(fault("BCG", at) | ends | {"duration_s": 0.56})
     assert trial.trip.zone == "Z2" and trial.first("Z1.BC", "Z2.BC", after_s=0.23) == np.inf
+
+
+@pytest.mark.parametrize(("sir", "resistance_ohm"), [(5, 5), (10, 0), (30, 0)])
+@pytest.mark.parametrize("load_angle_deg", [10, 20])
+def test_no_earth_loop_of_a_quadrilateral_overreaches_for_two_faulted_phases(
+    sir, resistance_ohm, load_angle_deg
+):
+    scenario = fault("BCG", "remote_bus", resistance_ohm=resistance_ohm) | {
+        "system": {"load_angle_deg": load_angle_deg},
+        "line": {"length_km": 20},
+        "local": {"sir": sir},
+        "remote": {"sir": 10},
+    }
+    zone = {"name": "Z1", "shape": "quadrilateral", "reach_pu": 0.8, "resistance_ohm": 1.75}
+    assert play(scenario, zone=[zone]).trip is None
+
+
+def test_an_unloaded_line_is_closed_from_the_start():
+    trial = play(fault("AG", 0.3, start_s=0.06) | {"system": {"load_angle_deg": 0}})
+    assert trial.first("OPEN.A", "OPEN.B", "OPEN.C") == np.inf and trial.trip.time_s < 0.071
+
+
+@pytest.mark.parametrize("kind", ["AG", "BG", "CAG"])
+@pytest.mark.parametrize("at", [0.9, 1.0])
+def test_a_quadrilateral_does_not_overreach_without_negative_sequence_current(kind, at):
+    ends = {"local": {"sir": 1000, "source_pu": 0, "source_z0_ratio": 0.002}, "remote": {"sir": 0.9}}
+    zone = {"name": "Z1", "shape": "quadrilateral", "reach_pu": 0.8, "resistance_ohm": 7}
+    noise = {"recorder": {"noise_v": 0.02, "noise_a": 0.002}}
+    assert play(fault(kind, at) | ends | noise, zone=[zone]).trip is None
