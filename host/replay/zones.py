@@ -21,6 +21,7 @@ from host.settings.zone import LINES, Zone
 
 OPENING_CYCLES = 0.25  # of what the locator counts to the fault, so much may be the breaker opening
 TRIP_LAG_CYCLES = 3  # a relay may still trip this long after the current has stopped
+CLOSING_CYCLES = 3  # after a pole closes, zone 1 waits two cycles and is then held for under one
 MARGIN = 0.03  # a single value of the needed reach holds at least this far to each side
 RESISTIVE = 1.05  # a fault within the reach that measures more than this is not merely at its edge
 LEAST_CURRENT_PU = 0.05  # the lowest minimum current worth trying
@@ -83,7 +84,14 @@ class _Case:
         if self.fault is None:
             return slice(first, len(self.run.outputs))
         first = min(max(first, self._sample(self.fault.inception_s)), len(self.run.outputs) - 1)
-        return slice(first, max(self._sample(self.fault.end_s, -OPENING_CYCLES), first + 1))
+        # After closing, a zone waits for its memory. The end of the fault may then be all that it sees.
+        opening = 0 if self._was_open(first) else OPENING_CYCLES
+        return slice(first, max(self._sample(self.fault.end_s, -opening), first + 1))
+
+    def _was_open(self, sample: int) -> bool:
+        """Whether a pole was open just before this sample."""
+        before = self.run.outputs[sample - 1 : sample]
+        return any(signal_states(before, s).any() for s in self.signals if s.name.startswith("OPEN."))
 
     @cached_property
     def trip(self) -> int | None:
@@ -201,6 +209,9 @@ class _Case:
     def _beyond_any_reach(self, fault: Fault) -> str:
         if not self._is_on(("READY",)).any():
             return "Too little is recorded before the fault: it was over before the relay was ready."
+        brief = (fault.end_s - fault.inception_s) * self.settings.system.frequency_hz < CLOSING_CYCLES
+        if brief and self._was_open(self.during.start):
+            return "No reach picks it up: the zones wait after a pole closes, and by then the fault was over."
         least = Restraint(
             "", (), {"minimum_current_a": LEAST_CURRENT_PU * self.settings.system.rated_current_a}
         )

@@ -58,6 +58,19 @@ def test_a_fault_beyond_the_reach_needs_the_line_up_to_it(replayed, kind, shape)
     assert not needed_reach.picks_up(result, 0, 0.97 * z1.needed_reach_ohm)
 
 
+def test_closing_onto_a_fault_has_a_needed_reach_only_if_it_outlasts_the_wait(replayed):
+    brief, lasting = (
+        replayed(
+            fault(0.95, start_s=0, clear_s=clear_s) | {"breaker": [{"close_s": 0.3}], "duration_s": 0.5},
+            zone=zone(),
+        ).zones[0]
+        for clear_s in (0.34, 0.36)
+    )
+    assert brief.needed_reach_ohm is None
+    assert "the zones wait after a pole closes" in brief.reason
+    assert lasting.needed_reach_ohm == pytest.approx(0.95 * LINE_OHM, rel=0.03)
+
+
 def test_the_check_of_the_needed_reach_can_fail(replayed):
     result = replayed(fault(0.95), zone=zone())
     (z1,) = result.zones
