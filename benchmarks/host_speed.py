@@ -26,8 +26,8 @@ SAMPLES = 360_000  # five minutes
 ROUNDS = 9
 TARGETS = {"C core, -O2": 2, "numpy Fourier": 10}
 HOT_KERNELS = (
-    *("half_cycle_sum", "shift_add", "_form_inputs", "_read_arm", "_phase_margin", "_judge", "_apply_doubt"),
-    *("_meter_currents", "_meter_voltages", "_meter_sequences", "_meter_load", "_meter_doubts"),
+    *("half_cycle_sum", "shift_add", "_form_inputs", "_read_arm", "_phase_margin", "_judge", "grade_margin"),
+    *("_meter_currents", "_meter_sequences", "_meter_load", "judge_currents", "judge_voltages"),
 )
 PACKED = re.compile(r"\bv?p(?:add|sub|sra|sll|min|max|abs)\w*d\b|\.4s\b")  # x86, then ARM
 
