@@ -16,6 +16,10 @@ EmulateOption = Annotated[
 BaudOption = Annotated[
     int, typer.Option(metavar="RATE", min=300, max=12_000_000, help="The rate of the port.")
 ]
+ChannelOption = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="A name or a position from 1. Default: the largest current."),
+]
 EncodingOption = Annotated[
     str | None, typer.Option(metavar="NAME", help="The record's text encoding, if the guess is wrong.")
 ]

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from shiftrelay.console import show, show_json, show_note, show_table, show_warning
-from shiftrelay.options import EncodingOption, JsonFlag, RateOption
+from shiftrelay.options import ChannelOption, EncodingOption, JsonFlag, RateOption
 from support.errors import ShiftrelayError
 
 if TYPE_CHECKING:
@@ -48,10 +48,7 @@ def command(
     record: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Take a channel of this record as the input.")
     ] = None,
-    channel: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="A name or a position from 1. Default: the largest current."),
-    ] = None,
+    channel: ChannelOption = None,
     start: Annotated[
         float | None,
         typer.Option(metavar="SECONDS", help="Where in the record. Default: at the disturbance."),

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from shiftrelay.console import show, show_json, show_note, show_table, show_warning
-from shiftrelay.options import EncodingOption, JsonFlag, RateOption
+from shiftrelay.options import ChannelOption, EncodingOption, JsonFlag, RateOption
 
 if TYPE_CHECKING:
     from host.spectrum.transform import Spectrum
@@ -15,10 +15,7 @@ if TYPE_CHECKING:
 
 def command(
     record: Annotated[Path, typer.Argument(metavar="RECORD", help="COMTRADE, SEL .cev, a table, or a zip.")],
-    channel: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="A name or a position from 1. Default: the largest current."),
-    ] = None,
+    channel: ChannelOption = None,
     start: Annotated[
         float | None,
         typer.Option(metavar="SECONDS", help="Where the window begins. Default: at the disturbance."),
