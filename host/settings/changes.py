@@ -77,7 +77,7 @@ def _change_table(settings: "Settings", tables: Keys, kind: str, table: Keys, ke
         if not new or not (form := quantity.form_with(new + old) or quantity.form_with(new)):
             continue
         kept = {key: table[key] for key in old if key in form}
-        if len({*kept, *new}) < len(form):
+        if len({*kept, *new}) < len(form) and len(quantity.forms) > 1:
             side = table.get("ohms") or tables.get("system", {}).get("ohms")
             basis = Basis(
                 system.frequency_hz,

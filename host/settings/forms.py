@@ -12,6 +12,7 @@ from host.settings.tables import (
     Input,
     LineAngle,
     Overcurrent,
+    Place,
     Positive,
     Ratio,
     Scheme,
@@ -62,6 +63,7 @@ QUANTITIES = {
         _units("length", "km", "mi"),
         Quantity("Z1", tuple(_impedance(1)), needed=True),
         Quantity("Z0", (*_impedance(0), *_FACTORS), needed=True),
+        Quantity("the series capacitor", (("series_capacitor_ohm", "series_capacitor_at"),)),
     ),
     "zone": (
         _units("reach", "ohm", "pct", needed=True),
@@ -102,6 +104,8 @@ class TypedLine(Table):
     k0_angle_deg: FactorAngle | None = None
     re_rl: EarthRatio | None = None
     xe_xl: EarthRatio | None = None
+    series_capacitor_ohm: Positive | None = None
+    series_capacitor_at: Place | None = None
 
 
 class TypedZone(ZoneKeys):

@@ -178,4 +178,10 @@ def convert(typed: Mapping[str, Any]) -> tuple[Keys, dict[str, str]]:
     for name, place, table in places:
         basis.secondary_per_ohm = secondary_per_ohm(table.pop("ohms", side), *ratios)
         origins |= _convert_table(name, place, table, basis)
+    if "series_capacitor_ohm" in tables["line"]:
+        if system.get("series_compensated") is False:
+            raise InvalidSettings(
+                "[system] series_compensated is false, but [line] has series_capacitor_ohm; take out one"
+            )
+        tables["system"] = system | {"series_compensated": True}
     return tables, origins

@@ -19,6 +19,7 @@ Quantity = Literal["va", "vb", "vc", "ia", "ib", "ic"]
 SamplesPerCycle = Literal[12, 24, 36, 48]
 LineAngle = Annotated[float, Field(ge=10, le=90)]
 Angle = Annotated[float, Field(ge=0, le=90)]
+Place = Annotated[float, Field(ge=0, le=1)]  # along the line, from the relay
 
 
 class System(Table):
@@ -29,6 +30,8 @@ class System(Table):
     ct_ratio: Ratio | None = None
     samples_per_cycle: SamplesPerCycle = 24
     phase_rotation: Literal["ABC", "ACB"] = "ABC"
+    voltage_transformer: Literal["cvt", "wound"] = "cvt"
+    series_compensated: bool = False  # also true whenever [line] gives the capacitor
 
 
 class Input(Table):
@@ -65,6 +68,10 @@ class Line(Table):
     z1_angle_deg: LineAngle
     z0_ohm: Positive
     z0_angle_deg: Angle
+    series_capacitor_ohm: Positive | None = (
+        None  # its reactance at rated frequency, which Z1 does not include
+    )
+    series_capacitor_at: Place | None = None
 
     @model_validator(mode="after")
     def _can_be_computed(self) -> Self:

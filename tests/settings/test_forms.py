@@ -32,7 +32,8 @@ def test_every_form_of_the_line_gives_the_same_image(made, ohms, factor, length)
     for z1 in forms_of(1, Z1, factor):
         for z0 in (*forms_of(0, Z0, factor), K0, RATIOS):
             settings = made(length | z1 | z0, {"reach_ohm": 8.76 * factor}, {"ohms": ohms})
-            assert settings.line.model_dump() == pytest.approx(made().line.model_dump(), rel=1e-10)
+            held = [each.line.model_dump(exclude_none=True) for each in (settings, made())]
+            assert held[0] == pytest.approx(held[1], rel=1e-10)
             assert image(settings) == image(made())
             assert settings.warnings == ()
 
