@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from firmware.image import Image
+from firmware.image import REVISION, Image
 from hil.bench import Bench
-from hil.compare import OUTPUT_WORDS, Mismatch, check_vector, compare, image_of
+from hil.compare import OUTPUT_WORDS, EarlierRevision, Mismatch, check_vector, compare, image_of
 from hil.folders import is_vector
 from hil.link.relay import Cost, Progress
 from host.replay.events import Trip, first_trip
@@ -34,6 +34,7 @@ class Outcome:
     trip: Trip | None = None
     reproducer: Path | None = None
     outputs_only: bool = False
+    earlier: EarlierRevision | None = None
 
     @property
     def exit_status(self) -> int:
@@ -64,6 +65,7 @@ class Outcome:
             "match": found is None,
             "samples": self.samples,
             "outputs_only": self.outputs_only,
+            "earlier_revision": self.earlier.to_dict() if self.earlier else None,
             "first_mismatch": first,
             "trip": self.trip.to_dict() if self.trip else None,
             "cost": {"worst": self.cost.worst, "mean": round(self.cost.mean, 1), "unit": self.cost_unit},
@@ -107,9 +109,8 @@ class VectorCase:
 
     def run(self, bench: Bench, progress: Progress | None = None) -> Outcome:
         done = check_vector(bench, self.vector, self.name, progress)
-        return Outcome(
-            self.name, self.samples, done.cost, bench.cost_unit, done.mismatch, outputs_only=done.outputs_only
-        )
+        outcome = Outcome(self.name, self.samples, done.cost, bench.cost_unit, done.mismatch)
+        return replace(outcome, outputs_only=done.outputs_only, earlier=done.earlier)
 
     def freeze(self, path: Path, force: bool = False) -> list[Path]:
         """Write the same image and samples with the results of this revision of the relay."""
@@ -117,8 +118,9 @@ class VectorCase:
         if self.image is None:
             raise VectorError(f"{self.name}: its settings image is of a later release; upgrade shiftrelay")
         old = self.vector
+        checks = old.checks if old.revision == REVISION else ()  # what is a valid image changes too
         write_vector(
-            path, replace(freeze(self.image, old.counts, old.binary, old.description), checks=old.checks)
+            path, replace(freeze(self.image, old.counts, old.binary, old.description), checks=checks)
         )
         return [path]
 

@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from pathlib import Path
+from itertools import zip_longest
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,8 +15,8 @@ from hil.link.relay import Cost, ImageRefused, Progress
 from hil.link.session import REFLASH
 from hil.toolchain.build import Capacity
 from support.errors import LinkError, SettingsError
-from support.shell import command_line
-from test_vectors.golden.file import SUFFIX, VectorError
+from test_vectors.golden.file import VectorError
+from test_vectors.golden.trips import VectorTrip, trips_of
 from test_vectors.golden.vector import Vector, freeze
 
 OUTPUT_WORDS = ("trip", "pickup", "status")
@@ -34,11 +34,39 @@ class Mismatch:
 
 
 @dataclass(frozen=True)
+class EarlierRevision:
+    """What a vector of an earlier revision holds, beside what today's model makes of its samples."""
+
+    revision: int
+    stored_trips: tuple[VectorTrip, ...]
+    trips: tuple[VectorTrip, ...]
+
+    def __str__(self) -> str:
+        text = f"the vector is of revision {self.revision}, so the board was compared with today's model"
+        changed = [(then, now) for then, now in zip_longest(self.stored_trips, self.trips) if then != now]
+        if not changed:
+            return f"{text}, whose trips are as stored"
+        then, now = changed[0]
+        more = f" (the first of {len(changed)} differences)" if len(changed) > 1 else ""
+        absent = "no trip" if not (self.trips and self.stored_trips) else "no further trip"
+        return f"{text}, whose trips differ: stored {then or absent}, now {now or absent}{more}"
+
+    def to_dict(self) -> dict[str, object]:
+        return {
+            "revision": self.revision,
+            "same_trips": self.trips == self.stored_trips,
+            "stored_trips": [trip.to_dict() for trip in self.stored_trips],
+            "trips": [trip.to_dict() for trip in self.trips],
+        }
+
+
+@dataclass(frozen=True)
 class Comparison:
     outputs: NDArray[np.void]  # the board's own
     cost: Cost
     mismatch: Mismatch | None
     outputs_only: bool = False  # the vector and the board are of different revisions
+    earlier: EarlierRevision | None = None
 
 
 def compare(
@@ -68,22 +96,24 @@ def image_of(vector: Vector, name: str) -> Image | None:
         return None
 
 
-def _other_revision(vector: Vector, name: str, revision: int) -> str:
-    """Why a vector may differ from a board that is right, and the cure."""
+def _cure(vector: Vector, revision: int) -> str:
+    """Why a vector may differ from a board that is right, where the model cannot stand in for it."""
+    which = "a later" if vector.revision > revision else "an earlier"
+    cure = REFLASH if max(vector.revision, revision) <= REVISION else f"upgrade shiftrelay, and {REFLASH}"
     numbers = f"({vector.revision}; the board has {revision})"
-    if vector.revision > revision:
-        cure = REFLASH if vector.revision <= REVISION else f"upgrade shiftrelay, and {REFLASH}"
-        return f"the vector is of a later revision of the relay {numbers}; {cure}"
-    new = Path(name).with_name(f"{Path(name).stem}-r{REVISION}{SUFFIX}")
-    return (
-        f"the vector is of an earlier revision of the relay {numbers}, so it may differ by design; "
-        f"freeze it again with: {command_line('shiftrelay', 'hil', name, '--freeze', new)}"
-    )
+    return f"the vector is of {which} revision of the relay {numbers}; {cure}"
 
 
 def check_vector(bench: Bench, vector: Vector, name: str, progress: Progress | None = None) -> Comparison:
-    """Run a golden vector. Between revisions of the relay only the outputs can be compared."""
+    """Run a golden vector. One of an earlier revision gives its image and samples, and the model the results.
+
+    Between any other two revisions only the outputs can be compared.
+    """
     image, revision = image_of(vector, name), bench.session.identity.revision
+    if image and vector.revision < revision == REVISION:
+        today = replace(freeze(image, vector.counts, vector.binary, vector.description), image=vector.image)
+        earlier = EarlierRevision(vector.revision, trips_of(vector.outputs), trips_of(today.outputs))
+        return replace(check_vector(bench, today, name, progress), earlier=earlier)
     revisions = (
         f"{name} was frozen with revision {vector.revision} of the relay, and the board has {revision}"
     )
@@ -118,7 +148,7 @@ def check_vector(bench: Bench, vector: Vector, name: str, progress: Progress | N
     if not mismatch and revision == vector.revision and not fixed:  # which has no check of images
         mismatch = _first_wrong_answer(bench, vector)
     if mismatch and revision != vector.revision:
-        mismatch = replace(mismatch, note=_other_revision(vector, name, revision))
+        mismatch = replace(mismatch, note=_cure(vector, revision))
     return Comparison(outputs, cost, mismatch, outputs_only=revision != vector.revision)
 
 

@@ -33,8 +33,11 @@ def write_junit(path: Path, board: str, results: Sequence[Outcome | NotRun]) -> 
         )
         if isinstance(result, NotRun):
             _element(case, "skipped" if result.skipped else "error", message=result.error)
-        elif result.mismatch:
+            continue
+        if result.mismatch:
             _element(case, "failure", message=result.describe_mismatch())
+        if result.earlier:
+            _element(case, "system-out").text = str(result.earlier)
     for total, tag in (("failures", "failure"), ("errors", "error"), ("skipped", "skipped")):
         suite.set(total, str(len(suite.findall(f"testcase/{tag}"))))
     ElementTree.indent(root)

@@ -35,7 +35,8 @@ class BoardComparison:
 
     def __repr__(self) -> str:
         if self.match:
-            return f"{self._outcome.name}: all {self.samples} samples equal"
+            earlier = f"; {self._outcome.earlier}" if self._outcome.earlier else ""
+            return f"{self._outcome.name}: all {self.samples} samples equal{earlier}"
         return f"{self._outcome.name}: MISMATCH at {self._outcome.describe_mismatch()}"
 
     def to_dict(self) -> dict[str, Any]:

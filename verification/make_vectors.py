@@ -10,7 +10,9 @@ from typing import Any
 import numpy as np
 
 from host.compiler.compile import compile_settings
+from support.files import write_atomic
 from test_vectors.golden.file import SHIPPED, SUFFIX, write_vector
+from test_vectors.golden.trips import LISTING, listing
 from test_vectors.golden.vector import Vector, freeze
 from verification.image_checks import SMALL, image_checks
 from verification.trial import Tables, merged, play
@@ -280,6 +282,7 @@ def main() -> None:
         path.unlink()
     for name, vector in made.items():
         write_vector(SHIPPED / f"{name}{SUFFIX}", vector)
+    write_atomic(LISTING, listing(made))
     print(f"Wrote {len(made)} vectors, {sum(len(vector.counts) for vector in made.values())} samples in all")
 
 

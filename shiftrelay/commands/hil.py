@@ -206,6 +206,8 @@ def _report(result: "Outcome | NotRun", json: bool, tick_hz: int = 0) -> "Outcom
             cost = f"a sample takes {result.cost.mean:.0f} {unit}, at worst {result.cost.worst}"
             equal = "equal in their outputs" if result.outputs_only else "equal"
             show(f"{name}: all {result.samples} samples {equal}; {cost}", "green")
+        if result.earlier:
+            show(f"  {result.earlier}")
         if trip := result.trip:
             show(f"  the board trips {trip.poles} by {trip.zone} at {trip.time_s:.4f} s")
         elif not is_vector(path):
