@@ -1,5 +1,6 @@
 """Replay speed on one core of this computer, side by side: python -m benchmarks.host_speed"""
 
+import math
 import re
 import sys
 import time
@@ -68,10 +69,11 @@ def vector_instructions(compiled: Iterable[Any]) -> Counter[str]:
 
 def compile_anew() -> set[Any]:
     """Every kernel, compiled in this process: numba shows no code that it has loaded from its cache."""
-    options = model.run.compiled.targetoptions.copy()  # type: ignore[attr-defined]
+    options = model.run.kernel.compiled.targetoptions.copy()  # type: ignore[attr-defined]
+    model.run.expect(math.inf)
     with event.install_recorder("numba:compile") as recorder:
         shiftrelay.Relay(shiftrelay.load_settings(DEMO_SETTINGS)).process(np.zeros((1, 6), np.int16))
-        numba.jit(model.run.compiled.signatures, **options)(model.run.compiled.py_func)  # type: ignore[attr-defined]
+        numba.jit(model.run.kernel.compiled.signatures, **options)(model.run.kernel.compiled.py_func)  # type: ignore[attr-defined]
     return {each.data["dispatcher"] for _, each in recorder.buffer}
 
 

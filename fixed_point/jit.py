@@ -1,12 +1,14 @@
 """How the model is compiled with numba. No other file knows numba, and none of this changes a result.
 
-With NUMBA_DISABLE_JIT=1 every function stays plain Python, which is slow but can be stepped through.
+With NUMBA_DISABLE_JIT=1 every function stays plain Python, which can be stepped through.
 """
 
 import hashlib
 import logging
-from collections.abc import Callable
-from functools import wraps
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cached_property, wraps
 from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeVar, cast, get_origin
@@ -18,6 +20,7 @@ from numba.extending import intrinsic, overload, register_jitable
 from numpy.typing import NDArray
 
 from fixed_point.cache import drop_if_damaged, note_checksums
+from fixed_point.plain import TOO_WIDE, as_plain
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -37,16 +40,34 @@ def _options() -> dict[str, object]:
 _OPTIONS = _options()
 
 
+_may_compile = ContextVar("may_compile", default=True)
+
+
+class _NotCachedError(Exception):
+    """A kernel would have to be compiled, within `_cache_only`."""
+
+
+@contextmanager
+def _cache_only() -> Iterator[None]:
+    token = _may_compile.set(False)
+    try:
+        yield
+    finally:
+        _may_compile.reset(token)
+
+
 class _Announcer(event.Listener):  # type: ignore[misc]
     """Says once that kernels are being compiled, which happens only if they are not in the disk cache."""
 
     announced = False
 
     def on_start(self, _: object) -> None:
+        if not _may_compile.get():
+            raise _NotCachedError
         if not self.announced:
             self.announced = True
             logging.getLogger("shiftrelay").info(
-                "Compiling the relay for this computer; only the first run waits for this."
+                "Compiling the relay for this computer; only this run waits for it."
             )
 
     def on_end(self, _: object) -> None:
@@ -101,11 +122,6 @@ def as_shift_right(function: F) -> F:
     return function
 
 
-def with_fields(records: NDArray[Any]) -> NDArray[Any]:
-    """The same array, whose fields can be read as attributes, as they always can in compiled code."""
-    return records.view(np.recarray) if INTERPRETED else records
-
-
 def source_digest(*packages: ModuleType) -> int:
     """A hash of all Python source in these packages."""
     digest = hashlib.sha256()
@@ -143,3 +159,49 @@ def cached_kernel(function: F) -> F:
 
     call.compiled = compiled  # type: ignore[attr-defined]
     return cast(F, call)
+
+
+class Deferred:
+    """A `cached_kernel` on integers, which is compiled only once that is worth the wait.
+
+    Compiled code in the disk cache is always used. Without it the kernel runs as plain Python, until this
+    process has asked for more than `allowance` items in all. The first argument's length counts the items.
+    """
+
+    def __init__(self, function: Callable[..., Any], allowance: int) -> None:
+        self.kernel, self.allowance = cached_kernel(function), allowance
+        self._function = function
+        self._uncached = False
+
+    @cached_property
+    def plain(self) -> Callable[..., Any]:
+        return as_plain(self._function)
+
+    def expect(self, items: float) -> None:
+        """Announce work to come. If it would use up the allowance anyway, the next call compiles."""
+        if items > self.allowance:
+            self.allowance = -1
+
+    def __call__(self, *arguments: Any) -> Any:
+        if INTERPRETED:
+            return self.plain(*arguments)
+        self.allowance -= len(arguments[0]) + 1  # a call costs about as much as an item
+        if self.allowance < 0:
+            return self.kernel(*arguments)
+        if not self._uncached:
+            try:
+                with _cache_only():
+                    result = self.kernel(*arguments)
+            except _NotCachedError:
+                self._uncached = True
+            else:
+                self.allowance = -1
+                return result
+        before = [(a, a.copy()) for a in arguments if isinstance(a, np.ndarray) and a.flags.writeable]
+        try:
+            return self.plain(*arguments)
+        except TOO_WIDE:
+            for array, content in before:
+                array[...] = content
+            self.allowance = -1
+            return self.kernel(*arguments)

@@ -11,11 +11,7 @@ from fixed_point.jit import INTERPRETED, as_shift_right, inline
 if TYPE_CHECKING:
     int32 = int
 elif INTERPRETED:
-
-    def int32(x):
-        """numpy's would refuse a value that the compiled code wraps."""
-        return (int(x) + (1 << 31) & 0xFFFFFFFF) - (1 << 31)
-
+    from fixed_point.plain import wrap_int32 as int32
 else:
     from numpy import int32
 

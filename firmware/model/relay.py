@@ -13,7 +13,6 @@ from firmware.model.stages import Records
 from firmware.probes import probe_names
 from firmware.signals import OUTPUT
 from fixed_point.block import Words
-from fixed_point.jit import with_fields
 
 Counts = NDArray[np.int16]
 
@@ -50,9 +49,14 @@ class Model:
             raise ValueError("the model takes (n, 6) int16 counts and (n,) uint8 binary inputs")
         outputs = np.empty(len(counts), OUTPUT)
         trace = Trace(outputs, np.empty((probed, probe_count), np.int32), np.empty(probed, np.uint32))
-        samples = with_fields(_read_only(counts).reshape(-1).view(COUNTS))
-        run(samples, _read_only(binary), with_fields(outputs), trace.probes, trace.digests, *self._arrays)
+        samples = _read_only(counts).reshape(-1).view(COUNTS)
+        run(samples, _read_only(binary), outputs, trace.probes, trace.digests, *self._arrays)
         return trace
+
+
+def expect_samples(count: float) -> None:
+    """Announce a long job, so that a model that has yet to be compiled does not begin it as plain Python."""
+    run.expect(count)
 
 
 def _read_only(array: NDArray[Any]) -> NDArray[Any]:

@@ -5,6 +5,7 @@ from contextlib import closing
 from functools import partial
 from pathlib import Path
 
+from firmware.model.relay import expect_samples
 from host.campaign.bench import Board, columns, run_chunk
 from host.campaign.cases import Campaign
 from host.campaign.store import Store, read_rows
@@ -14,6 +15,7 @@ from support.files import refuse_foreign, refuse_overwrite
 
 TABLE, PAGE = "cases.csv", "report.html"
 CHUNK = 128  # cases: a tenth of a second of work, against a millisecond to send it
+SAMPLES_A_CASE = 300  # a quarter of a second, which few cases are shorter than
 CASES_A_PROCESS = 1000  # fewer take less time than a process needs to start
 
 
@@ -36,6 +38,7 @@ def run_campaign(
     """Run the cases that the store lacks. `progress` gets the number of cases just done, or found done."""
     count, done = campaign.plan.count, store.resume()
     progress(done)
+    expect_samples((count - done) * SAMPLES_A_CASE)
     work, size = partial(run_chunk, campaign, board=board), 1 if board else CHUNK
     chunks = (range(first, min(first + size, count)) for first in range(done, count, size))
     jobs = jobs or min(cores(), (count - done) // CASES_A_PROCESS)

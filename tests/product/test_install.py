@@ -117,7 +117,7 @@ def test_a_wheel_works_in_a_read_only_folder_beside_a_user_s_own_modules(source,
 
     first = run(*shiftrelay, "demo", "--json", **there)
     demo = json.loads(first.stdout)
-    assert "Compiling" in first.stderr and demo["trip"]["zone"] == "Z1" and demo["hil"]["match"]
+    assert "Compiling" not in first.stderr and demo["trip"]["zone"] == "Z1" and demo["hil"]["match"]
     run(*shiftrelay, "demo", "--copy", ".", **there)
     replay = (*shiftrelay, "run", "fault.cfg", "--settings", "line.toml")
     assert "Compiling" not in run(*replay, "--report", "fault.html", **there).stderr
@@ -127,13 +127,15 @@ def test_a_wheel_works_in_a_read_only_folder_beside_a_user_s_own_modules(source,
     angles = list(range(50))  # enough cases for both workers
     (project / "plan.toml").write_text(f"[vary]\nreach_pct = [20, 50, 130]\ninception_deg = {angles}\n")
     campaign = run(*shiftrelay, "campaign", "plan.toml", "--jobs", "2", "--out", "results", "--json", **there)
-    assert json.loads(campaign.stdout)["cases"] == 150
+    assert json.loads(campaign.stdout)["cases"] == 150 and "Compiling" in campaign.stderr
+    again = (*shiftrelay, "campaign", "plan.toml", "--out", "results")
+    assert "Compiling" not in run(*again, **there).stderr
     run(sys.executable, "-c", "from shiftrelay import *", **there)
 
     # An edit to a function that a kernel calls must not be answered from the cache.
     with (site / "shiftrelay/_lib/fixed_point/scalar.py").open("a") as callee:
         callee.write("EDITED = True\n")
-    with subprocess.Popen(replay, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, **there) as process:
+    with subprocess.Popen(again, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, **there) as process:
         recompiles = any(b"Compiling" in line for line in process.stderr)
         process.kill()
     assert recompiles

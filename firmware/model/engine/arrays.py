@@ -14,7 +14,6 @@ from firmware.model.comparators import SCRATCH_ROWS
 from firmware.model.stages import Records
 from firmware.probes import state_names
 from fixed_point.block import HISTORY, Words
-from fixed_point.jit import with_fields
 
 BLOCK = 512  # samples: long enough to fill vectors, short enough for a stage to stay in the cache
 
@@ -95,21 +94,21 @@ def make_arrays(image: Image) -> Arrays:
     sums = len(image.sum_names)
     sensed = _aligned_zeros(len(state_names(Sensed)), BLOCK)
     return Arrays(
-        with_fields(serial),
+        serial,
         np.array(image.zone_delays, np.int32),
-        with_fields(zones),
+        zones,
         state,
         memory[_CONFIG.itemsize :][: _SAMPLE.itemsize].view(np.int32),
         state.copy(),
-        with_fields(np.array(slots, _SLOT)),
-        with_fields(np.array(quantities, _QUANTITY)),
-        with_fields(np.array(steps, _STEP)),
-        with_fields(np.array(rows, _ROW)),
+        np.array(slots, _SLOT),
+        np.array(quantities, _QUANTITY),
+        np.array(steps, _STEP),
+        np.array(rows, _ROW),
         _aligned_zeros(len(quantities), 3, HISTORY + BLOCK),
         _aligned_zeros(sums, HISTORY + BLOCK),
         _aligned_zeros(sums, BLOCK),
         _aligned_zeros(HISTORY + BLOCK),
-        with_fields(sensed.reshape(-1).view(_SENSED_BLOCK)),
+        sensed.reshape(-1).view(_SENSED_BLOCK),
         sensed,
         _aligned_zeros(SCRATCH_ROWS, BLOCK),
     )

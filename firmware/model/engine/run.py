@@ -1,6 +1,5 @@
 """Running the model. The signal path takes a block of samples stage by stage, and the logic one at a time."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -18,10 +17,14 @@ from firmware.model.meters import meter
 from firmware.model.quantities import advance_quantities, form_quantities
 from firmware.model.stages import Block, Records
 from fixed_point.block import Words
-from fixed_point.jit import cached_kernel, kernel, source_digest, stage
+from fixed_point.jit import Deferred, kernel, source_digest, stage
 
 Binary = NDArray[np.uint8]
 Digests = NDArray[np.uint32]
+
+# Plain Python takes a quarter of the compiler's time for these. A fault record of a second needs no more,
+# with the dozen runs that find each zone's margin.
+PLAIN_SAMPLES = 24_000
 
 _SAMPLE_FIELDS = len(Sample.__annotations__)
 
@@ -65,7 +68,7 @@ def _run_block(
     advance_quantities(block, a.quantities)
 
 
-def _entry(sources: int) -> Callable[..., int]:
+def _entry(sources: int) -> Deferred:
     def run(
         counts: Records, binary: Binary, outputs: Records, probes: Words, digests: Digests, *loose: Any
     ) -> int:
@@ -75,7 +78,7 @@ def _entry(sources: int) -> Callable[..., int]:
             _run_block(arrays, counts[part], binary[part], outputs[part], probes[part], digests[part])
         return sources
 
-    return cached_kernel(run)
+    return Deferred(run, PLAIN_SAMPLES)
 
 
 run = _entry(source_digest(fixed_point, firmware))
