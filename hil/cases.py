@@ -14,7 +14,7 @@ from hil.link.relay import Cost, Progress
 from host.replay.events import Trip, first_trip
 from host.settings.schema import Settings
 from support.errors import ShiftrelayError
-from support.files import refuse_foreign
+from support.files import claim
 from test_vectors.golden.file import SUFFIX, VectorError, read_vector, write_vector
 from test_vectors.golden.vector import Vector, freeze
 
@@ -182,7 +182,7 @@ class RecordCase:
         """Write a vector for each stretch: `path`, then its name with -2, -3 and so on."""
         _check_name(path)
         paths = [path, *(path.with_stem(f"{path.stem}-{n}") for n in range(2, len(self.stretches) + 1))]
-        refuse_foreign(paths[1:], force)
+        claim(named=[path], made_up=paths, force=force)
         for target, stretch in zip(paths, self.stretches, strict=True):
             description = f"{Path(self.name).name} from {max(0.0, stretch.time_s[0]):.3f} s"
             write_vector(target, freeze(self.image, stretch.counts, stretch.binary, description))

@@ -8,7 +8,7 @@ from hil.boards import BOARDS
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object a line, and nothing else.")]
 ForceFlag = Annotated[
-    bool, typer.Option("--force", help="Replace files that are not shiftrelay's own, or are write-protected.")
+    bool, typer.Option("--force", help="Replace files that are yours, edited or write-protected.")
 ]
 EmulateOption = Annotated[
     str | None, typer.Option(metavar="BOARD", help=f"Run on an emulated board: {', '.join(BOARDS)}.")

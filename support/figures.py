@@ -12,8 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from support.errors import OutputError
-from support.files import atomic_path
-from support.marks import MAKER
+from support.files import MAKER, atomic_path
 
 FORMATS = (".png", ".svg", ".pdf")
 _OWN_FONT = "DejaVu Sans"  # matplotlib ships it; it has Latin, Greek and Cyrillic

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from hil.boards import BAUD_RATES, BOARDS, DEFAULT_BAUD, Board, require_extra
+from hil.boards import BAUD_RATES, DEFAULT_BAUD, Board, require_extra
 from hil.toolchain import compiler
 from hil.toolchain.compiler import FIRMWARE, FIXED_POINT, fingerprint, headers_in, link_elf
 from support.errors import SettingsError, ShiftrelayError, ToolchainError
-from support.files import refuse_foreign, write_atomic
+from support.files import claim, write_atomic
 
 if TYPE_CHECKING:
     from firmware.image import Image
@@ -91,20 +91,9 @@ class Build(Firmware):
         program = self.program
         contents: dict[str, str | bytes] = {"elf": program.elf, "hex": program.to_hex(), "bin": program.flash}
         files = {folder / f"firmware.{kind}": content for kind, content in contents.items()}
-        refuse_foreign(files, force, _is_our_build)
+        claim(made_up=files, force=force)
         for path, content in files.items():
             write_atomic(path, content)
-
-
-def _is_our_build(path: Path) -> bool:
-    """Every release's firmware holds an sr_link_board_t: a board's clock, a hash, and the board's name."""
-    data = path.read_bytes()
-    if path.suffix == ".hex":
-        data = bytes.fromhex(b"".join(re.findall(rb":\w{6}00((?:[0-9A-F]{2})+)\w\w\s", data)).decode())
-    elif path.suffix == ".elf" and b"firmware_start" not in data:
-        return False
-    marks = ((board.clock_hz.to_bytes(4, "little"), board.name.encode() + b"\0") for board in BOARDS.values())
-    return any(re.search(re.escape(clock) + b"(?s:....)" + re.escape(name), data) for clock, name in marks)
 
 
 def core_sources(root: Path = FIRMWARE) -> list[Path]:

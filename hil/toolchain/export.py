@@ -15,7 +15,7 @@ from hil.toolchain.compiler import FIRMWARE, FIXED_POINT
 from hil.toolchain.settings_source import settings_files
 from hil.toolchain.stamps import is_our_export, stamped
 from support.errors import OutputError
-from support.files import is_write_protected, refuse_foreign, write_atomic
+from support.files import claim, is_write_protected, write_atomic
 
 if TYPE_CHECKING:
     from host.settings.schema import Settings
@@ -123,7 +123,7 @@ def export_sources(
     if cmake in files and not force and cmake.exists() and not _is_replaceable(cmake):
         del files[cmake]  # the sources do without it, and a project's folder often has one
         warnings.append(f"{cmake} is yours, and is left as it is; --force would replace it with ours")
-    refuse_foreign(files, force, is_our_export)
+    claim(made_up=files, force=force, is_ours=is_our_export)
     for path, text in files.items():
         write_atomic(path, stamped(path, text))
     removed = _outdated(files)

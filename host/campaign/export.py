@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from host.campaign.cases import Campaign
-from support.files import refuse_foreign, refuse_overwrite, write_atomic
+from support.files import claim, write_atomic
 from test_vectors.records.write import comtrade_files, write_comtrade
 from test_vectors.synth.simulate import simulate
 
@@ -39,9 +39,7 @@ def export_case(campaign: Campaign, number: int, folder: Path, force: bool = Fal
     record, settings_path = folder / f"{stem}.cfg", folder / f"{stem}-settings.toml"
     texts[folder / f"{stem}.toml"] = _toml({"version": 1} | case.scenario.model_dump(exclude_none=True))
     texts[settings_path] = _toml({"version": 1} | settings)
-    for path in (*texts, *comtrade_files(record)):
-        refuse_overwrite(path, map(Path, campaign.files))
-    refuse_foreign([*texts, *comtrade_files(record)], force)
+    claim(made_up=[*texts, *comtrade_files(record)], inputs=map(Path, campaign.files), force=force)
     for path, text in texts.items():
         write_atomic(path, text)
     write_comtrade(record, simulate(case.scenario).record(record.name))

@@ -11,7 +11,7 @@ from host.campaign.cases import Campaign
 from host.campaign.store import Store, read_rows
 from host.campaign.summary import Summary, summarize
 from host.campaign.workers import cores, on_cluster, on_processes
-from support.files import refuse_foreign, refuse_overwrite
+from support.files import claim
 
 TABLE, PAGE = "cases.csv", "report.html"
 CHUNK = 128  # cases: a tenth of a second of work, against a millisecond to send it
@@ -20,9 +20,7 @@ CASES_A_PROCESS = 1000  # fewer take less time than a process needs to start
 
 
 def open_store(campaign: Campaign, folder: Path, board_name: str = "", force: bool = False) -> Store:
-    for name in (TABLE, PAGE):
-        refuse_overwrite(folder / name, map(Path, campaign.files))
-    refuse_foreign([folder / TABLE, folder / PAGE], force)
+    claim(made_up=[folder / TABLE, folder / PAGE], inputs=map(Path, campaign.files), force=force)
     return Store(folder / TABLE, columns(campaign), campaign.fingerprint(board_name))
 
 

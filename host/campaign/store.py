@@ -6,6 +6,7 @@ from pathlib import Path
 
 from host.campaign.bench import Row, csv_lines
 from support.errors import OutputError
+from support.files import put_in_place
 
 
 class Store:
@@ -45,7 +46,7 @@ class Store:
         if not self.partial.exists() or self.resume() != count:
             raise OutputError(f"{self.partial}: another run wrote to it too; run the campaign again")
         try:
-            self.partial.replace(self.path)
+            put_in_place(self.partial, self.path)
         except OSError as cause:  # on Windows, while a spreadsheet has the last run's table open
             raise OutputError(
                 f"{self.path}: cannot replace it: {cause.strerror}; no case is lost, so free it and run again"

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from host.replay.replay import Result
 from support.errors import OutputError
-from support.files import refuse_foreign, refuse_overwrite
+from support.files import claim, refuse_overwrite
 from test_vectors.records.read import with_other_halves
 from test_vectors.records.write import comtrade_files
 
@@ -44,10 +44,7 @@ def plan_outputs(
     other_inputs: Sequence[Path | None],
     force: bool = False,
 ) -> list[dict[str, Path]]:
-    """Where each record's files go. Raises if a name does not fit its kind, or is that of an input.
-
-    A file that the user did not name is replaced only if it is ours, or with `force`.
-    """
+    """Where each record's files go. Raises if a name does not fit its kind, or may not be replaced."""
     wanted = {kind: path for kind, path in asked.items() if path is not None}
     for kind, path in wanted.items():
         _check_name(kind, path)
@@ -64,9 +61,7 @@ def plan_outputs(
         for kind, path in outputs.items()
         for file in (comtrade_files(path) if kind == "export" else (path,))
     ]
-    for file in filter(Path.exists, files):
-        refuse_overwrite(file, inputs)
-    refuse_foreign((file for file in files if file not in wanted.values()), force)
+    claim(named=wanted.values() if len(records) == 1 else (), made_up=files, inputs=inputs, force=force)
     return planned
 
 

@@ -8,7 +8,7 @@ from typing import TextIO
 import numpy as np
 from numpy.typing import NDArray
 
-from support.marks import MAKER
+from support.files import MAKER
 from test_vectors.records.record import Floats
 
 _FIRST_CODE, _CODES = ord("%"), ord("~") - ord("%") + 1  # after # and $, which begin times and keywords

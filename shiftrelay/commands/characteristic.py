@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from shiftrelay.console import progress, show, show_json, show_table, show_warning
-from shiftrelay.options import JsonFlag
+from shiftrelay.options import ForceFlag, JsonFlag
 from support.errors import SettingsError
 
 if TYPE_CHECKING:
@@ -34,12 +34,13 @@ def command(
     plot: Annotated[
         Path | None, typer.Option(metavar="X.png", help="Draw into a .png, .svg or .pdf file, not as text.")
     ] = None,
+    force: ForceFlag = False,
     json: JsonFlag = False,
 ) -> None:
     """Measure each zone's boundary by running the integer relay, and draw it over the ideal one."""
     from host.compiler.compile import compile_settings
     from host.settings.load import load_settings
-    from support.files import refuse_overwrite
+    from support.files import claim
 
     if not 0.1 <= sir <= 30:
         raise SettingsError(f"--sir must be from 0.1 to 30, not {sir:g}")
@@ -58,7 +59,7 @@ def command(
         from support.figures import check_format
 
         check_format(plot)
-        refuse_overwrite(plot, [settings])
+        claim(named=[plot], inputs=[settings], force=force)
 
     from host.characteristic.measure import characterize
     from host.characteristic.sketch import sketch

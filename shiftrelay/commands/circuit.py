@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from shiftrelay.console import show, show_json, show_note, show_table, show_warning
-from shiftrelay.options import ChannelOption, EncodingOption, JsonFlag, RateOption
+from shiftrelay.options import ChannelOption, EncodingOption, ForceFlag, JsonFlag, RateOption
 from support.errors import ShiftrelayError
 
 if TYPE_CHECKING:
@@ -59,10 +59,11 @@ def command(
     ] = None,
     encoding: EncodingOption = None,
     rate: RateOption = None,
+    force: ForceFlag = False,
     json: JsonFlag = False,
 ) -> None:
     """Show an analog circuit's frequency response, and its answer to a burst, a fault current or a record."""
-    from support.files import refuse_overwrite
+    from support.files import claim
     from test_vectors.circuits.measure import Figures, figures
     from test_vectors.circuits.netlist import read_netlist
     from test_vectors.circuits.response import Response
@@ -104,7 +105,7 @@ def command(
     if plot:
         from test_vectors.circuits.plot import plot_response
 
-        refuse_overwrite(plot, sources)
+        claim(named=[plot], inputs=sources, force=force)
         plot_response(plot, circuit, found, answer)
         show_note(f"Wrote {plot}")
     if json:

@@ -12,6 +12,7 @@ from shiftrelay.console import show, show_json, show_note
 from shiftrelay.options import ForceFlag, JsonFlag
 from shiftrelay.summary import show_summary
 from support.errors import OutputError, ToolchainError
+from support.files import claim, write_atomic
 from support.shell import command_line
 
 BOARD = "microbit"
@@ -39,6 +40,7 @@ def command(
             raise OutputError(
                 f"{copy / name}: this file exists already; choose another folder, or add --force"
             )
+    claim(made_up=[copy / name for name in FILES], force=force)
     _write_example(copy)
     if json:
         show_json({"files": [str(copy / name) for name in FILES]})
@@ -48,7 +50,6 @@ def command(
 
 
 def _write_example(folder: Path) -> None:
-    from support.files import write_atomic
     from test_vectors.examples.find import DEMO_SCENARIO, DEMO_SETTINGS
     from test_vectors.records.write import write_comtrade
     from test_vectors.synth.scenario import load_scenario

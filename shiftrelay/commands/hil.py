@@ -9,7 +9,7 @@ from hil.boards import BOARDS, DEFAULT_BAUD, check_choice
 from shiftrelay.console import progress, show, show_error, show_json, show_note, show_warning
 from shiftrelay.options import BaudOption, EmulateOption, EncodingOption, ForceFlag, JsonFlag, RateOption
 from support.errors import LinkError, OutputError, ShiftrelayError
-from support.files import refuse_overwrite
+from support.files import claim
 
 if TYPE_CHECKING:
     from hil.bench import Bench
@@ -79,8 +79,7 @@ def command(
         raise ShiftrelayError("--freeze takes one record with its --settings, or one golden vector")
     if settings and all(map(is_vector, files)):
         raise ShiftrelayError("--settings needs a record; a golden vector brings its own settings")
-    for output in filter(None, (junit, freeze)):
-        refuse_overwrite(output, with_other_halves([settings, elf, *files]))
+    claim(named=[junit, freeze], inputs=with_other_halves([settings, elf, *files]), force=force)
     if (
         junit and junit.suffix.lower() != ".xml"
     ):  # a forgotten name, as in `--junit *.vec`, must not cost a file

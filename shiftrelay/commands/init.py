@@ -35,16 +35,15 @@ def command(
 
     from host.settings.schema import Channels
     from host.survey.starter import starter
-    from support.files import refuse_overwrite, write_atomic
+    from support.files import claim, write_atomic
     from test_vectors.records.read import read_record
 
     if record is None and (va or ia):
         raise ShiftrelayError("--va and --ia choose channels of a record, and no record is given")
     read = read_record(record, encoding=encoding, rate_hz=rate) if record else None
-    if os.path.lexists(out):
-        refuse_overwrite(out, read.files if read else ())
-        if not force:
-            raise OutputError(f"{out}: it exists already; choose another name with --out, or add --force")
+    claim(named=[out], inputs=read.files if read else (), force=True)
+    if os.path.lexists(out) and not force:  # even as we wrote it, it may hold the settings of another line
+        raise OutputError(f"{out}: it exists already; choose another name with --out, or add --force")
     made = starter(read, Channels(va=va, ia=ia))
     write_atomic(out, made.text)
     for warning in made.warnings:

@@ -8,7 +8,7 @@ import typer
 from host.normalize import paper
 from host.normalize.values import Normalized, Request
 from shiftrelay.console import show, show_error, show_json, show_table, show_warning
-from shiftrelay.options import JsonFlag
+from shiftrelay.options import ForceFlag, JsonFlag
 from support.errors import OutputError, SettingsError
 
 if TYPE_CHECKING:
@@ -60,6 +60,7 @@ def command(
     header: Annotated[
         Path | None, typer.Option(metavar="X.h", help="With --settings: write that image as a C header.")
     ] = None,
+    force: ForceFlag = False,
     json: JsonFlag = False,
 ) -> None:
     """Write impedance settings as sums of powers of two, which need only shifts and adds."""
@@ -71,7 +72,7 @@ def command(
                 "--settings shows the file as the relay gets it, with the file's own ratios and rating, "
                 "so it takes only --image, --header and --json"
             )
-        _whole_file(settings, image, header, json)
+        _whole_file(settings, image, header, force, json)
         return
     if image or header:
         raise SettingsError("--image and --header need --settings FILE")
@@ -136,12 +137,12 @@ def _show_values(rows: list[Normalized]) -> None:
     )
 
 
-def _whole_file(path: Path, image: Path | None, header: Path | None, json: bool) -> None:
+def _whole_file(path: Path, image: Path | None, header: Path | None, force: bool, json: bool) -> None:
     from hil.toolchain.build import Capacity
     from hil.toolchain.settings_source import settings_header
     from host.normalize.whole_file import normalize_file
     from host.settings.load import load_settings
-    from support.files import refuse_overwrite, write_atomic
+    from support.files import claim, write_atomic
 
     found = normalize_file(load_settings(path))
     if image and header and image.resolve() == header.resolve():
@@ -149,8 +150,7 @@ def _whole_file(path: Path, image: Path | None, header: Path | None, json: bool)
     compiled = found.compiled.image
     wanted = ((image, compiled.to_bytes()), (header, settings_header(compiled, settings=found.settings)))
     outputs = [(output, content) for output, content in wanted if output]
-    for output, _ in outputs:
-        refuse_overwrite(output, found.inputs)
+    claim(named=[image, header], inputs=found.inputs, force=force)
     for output, content in outputs:
         write_atomic(output, content)
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from shiftrelay.console import show, show_json, show_note, show_table, show_warning
-from shiftrelay.options import ChannelOption, EncodingOption, JsonFlag, RateOption
+from shiftrelay.options import ChannelOption, EncodingOption, ForceFlag, JsonFlag, RateOption
 
 if TYPE_CHECKING:
     from host.spectrum.transform import Spectrum
@@ -34,12 +34,13 @@ def command(
     plot: Annotated[Path | None, typer.Option(metavar="X.png", help="Draw it, as PNG, SVG or PDF.")] = None,
     encoding: EncodingOption = None,
     rate: RateOption = None,
+    force: ForceFlag = False,
     json: JsonFlag = False,
 ) -> None:
     """Show the continuous spectrum of a short window, its harmonics, and the second harmonic over time."""
     from host.spectrum.transform import analyse
     from host.spectrum.window import choose_window
-    from support.files import refuse_overwrite
+    from support.files import claim
     from test_vectors.records.read import read_record
 
     if not math.isfinite(cycles + (start or 0) + (frequency or 0)):
@@ -53,7 +54,7 @@ def command(
     if plot:
         from host.spectrum.plot import plot_spectrum
 
-        refuse_overwrite(plot, window.record.files)
+        claim(named=[plot], inputs=window.record.files, force=force)
         plot_spectrum(plot, spectrum)
         show_note(f"Wrote {plot}")
     if json:

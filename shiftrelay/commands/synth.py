@@ -25,7 +25,7 @@ def command(
 ) -> None:
     """Simulate a fault on a two-source line, and write it as a COMTRADE record."""
     from support.errors import OutputError
-    from support.files import refuse_foreign, refuse_overwrite
+    from support.files import claim
     from test_vectors.examples.find import file_or_example
     from test_vectors.records.write import comtrade_files, write_comtrade
     from test_vectors.synth.scenario import load_scenario
@@ -36,9 +36,7 @@ def command(
     files = [file for path in paths for file in comtrade_files(path)]
     if len({file.resolve() for file in files}) < len(files):
         raise OutputError(f"{remote}: --out and --remote name the same record")
-    for file in files:
-        refuse_overwrite(file, [source])
-    refuse_foreign((file for file in files if file not in paths), force)
+    claim(named=paths, made_up=files, inputs=[source], force=force)
     simulation = simulate(load_scenario(source))
     records = [simulation.record(path.name, remote=path is remote) for path in paths]
     for path, record in zip(paths, records, strict=True):

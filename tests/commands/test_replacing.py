@@ -1,4 +1,4 @@
-"""No command replaces a file that it did not write, or a write-protected one, unless named or forced."""
+"""No command replaces a file that it did not write, unless it is named and is no record or settings file."""
 
 import shutil
 from importlib.util import find_spec
@@ -7,8 +7,9 @@ from pathlib import Path
 import pytest
 from matplotlib.figure import Figure
 
+from support import checksums
 from support.errors import OutputError
-from support.files import refuse_foreign
+from support.files import claim, write_atomic
 from tests.released.exports.unpack import unpack_first_release
 
 RUN = "run a.cfg b.cfg --settings line.toml"
@@ -50,15 +51,17 @@ def contents():
 def test_a_command_replaces_only_its_own_files(cli, command):
     if "firmware build" in command and not find_spec("ziglang"):
         pytest.skip("needs the hil extra")
-    unpack_first_release(".")
+    if "firmware export" in command:
+        unpack_first_release(".")
     words, files = command.split(), list(map(Path, COMMANDS[command].split()))
-    for _ in range(2):  # over the first release's outputs, and then over today's
+    for _ in range(2):
         finished = cli(*words)
         assert finished.status == 0, finished.err
 
     for file in files:
         ours = file.read_bytes()
-        for content, mode, cause in ((b"mine\n", 0o644, "did not write"), (ours, 0o444, "write-protected")):
+        edited = ours[: len(ours) // 2] + bytes([ours[len(ours) // 2] ^ 1]) + ours[len(ours) // 2 + 1 :]
+        for content, mode, cause in ((edited, 0o644, "did not write"), (ours, 0o444, "write-protected")):
             file.write_bytes(content)
             file.chmod(mode)
             before = contents()
@@ -101,16 +104,72 @@ def test_the_data_of_a_recorder_s_record_is_not_ours(cli):
     assert finished.status == 2 and "a.dat" in finished.err and b"recorder" in Path("a.cfg").read_bytes()
 
 
-@pytest.mark.parametrize("kind", ["png", "svg", "pdf"])
-def test_our_plots_are_told_from_other_figures(kind):
-    from support.figures import save_figure
+@pytest.mark.parametrize(
+    "command",
+    [
+        "run a.cfg --settings line.toml --report named.html",
+        "run a.cfg --settings line.toml --export named.cff",
+        "spectrum a.cfg --plot named.svg",
+        "normalize --settings line.toml --header named.h",
+        "normalize --settings line.toml --image named.bin",
+        "hil a.cfg --settings line.toml --freeze named.vec",
+    ],
+)
+def test_a_named_file_is_kept_if_it_is_protected_or_a_record_or_settings(cli, command):
+    named = Path(command.split()[-1])
+    for source, mode, cause in (
+        ("gap.csv", 0o644, "is a record"),
+        ("line.toml", 0o644, "is a settings file"),
+        ("plan.toml", 0o444, "write-protected"),
+    ):
+        shutil.copy(source, named)
+        named.chmod(mode)
+        before = contents()
+        finished = cli(*command.split())
+        assert finished.status == 2 and contents() == before
+        assert cause in finished.err and "--force" in finished.err
+    assert cli(*command.split(), "--force").status == 0 and named.read_bytes() != before[named]
+    assert cli(*command.split()).status == 0
 
-    unpack_first_release(".")
-    save_figure(Figure(), Path(f"ours.{kind}"), 20)
-    refuse_foreign([Path(f"plot-a.{kind}"), Path(f"ours.{kind}")])
-    Figure().savefig(f"mine.{kind}")
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+@pytest.mark.parametrize("row", ["0.1,2,3", "0,1;2,5;-3e-2", "2024-05-01 10:00:00.1\t2\t3", '"1","2"', "7"])
+def test_a_trace_without_its_name_does_not_replace_the_first_record(cli, row, encoding):
+    Path("first.csv").write_text("Время,VA,IA\n" + f"{row}\n" * 9, encoding)
+    before = contents()
+    finished = cli("run", "--settings", "line.toml", "--trace", "first.csv", "gap.csv")
+    assert finished.status == 2 and "is a record" in finished.err and contents() == before
+
+
+def test_a_figure_of_the_user_s_is_not_ours():
+    Figure(figsize=(10, 4)).savefig("plot-a.png", dpi=130)
     with pytest.raises(OutputError, match="did not write"):
-        refuse_foreign([Path(f"mine.{kind}")])
+        claim(made_up=[Path("plot-a.png")])
+
+
+def test_our_outputs_stay_ours_in_a_clone_with_other_line_ends(cli):
+    assert cli("campaign", "plan.toml", "--out", "results").status == 0
+    for file in Path(shutil.copytree("results", "clone")).iterdir():
+        file.write_bytes(file.read_bytes().replace(b"\n", b"\r\n"))
+    assert cli("campaign", "plan.toml", "--out", "clone").status == 0
+
+
+def test_a_file_that_is_edited_while_the_command_works_is_kept():
+    table = Path("table.csv")
+    claim(made_up=[table])
+    table.write_text("notes")
+    with pytest.raises(OutputError, match="--force"):
+        write_atomic(table, "ours")
+    assert table.read_text() == "notes"
+
+
+def test_without_a_state_folder_the_checksums_lie_beside_the_outputs_and_do_not_grow(monkeypatch):
+    monkeypatch.setenv("XDG_STATE_HOME", str(Path("line.toml").absolute()))
+    monkeypatch.setattr(checksums, "MAX_LIST_BYTES", 200)
+    claim(made_up=[Path("out/a.txt")])
+    for number in range(40):
+        write_atomic(Path("out/a.txt"), str(number))
+    assert Path("out", checksums.LIST_NAME).stat().st_size < 250
 
 
 def test_a_link_to_nowhere_is_the_user_s():
@@ -119,4 +178,4 @@ def test_a_link_to_nowhere_is_the_user_s():
     except OSError:
         pytest.skip("this account may not make links")
     with pytest.raises(OutputError, match="did not write"):
-        refuse_foreign([Path("link.html")])
+        claim(made_up=[Path("link.html")])
