@@ -24,7 +24,7 @@ from test_vectors.synth.scenario import Scenario, ScenarioError
 
 REACH_PCT = "reach_pct"  # the first fault's place, in percent of zone 1's reach
 ANY, NONE = "any", "none"
-LISTS = ("fault", "breaker", "harmonic")
+LISTS = ("fault", "breaker", "harmonic", "capacitor")
 # A whole multiple of the relay's rate spares the input stage an interpolation.
 RECORDER_SAMPLES = {12: 96, 24: 96, 36: 108, 48: 96}
 
@@ -64,6 +64,8 @@ class Case:
         if key == REACH_PCT:
             at = self.value("fault.at")
             return round(100 * at / self.scenario.line.reach_pu, 4) + 0 if isinstance(at, float) else at
+        if key in ("local.sir", "remote.sir"):  # a source may be given in ohms or kiloamperes
+            return self.scenario.sir_of(getattr(self.scenario, key.removesuffix(".sir")))
         found: Any = self.scenario
         for step in _steps(key):
             if found is None:

@@ -5,13 +5,14 @@ Voltages and currents step at once. No network could do that, since its currents
 
 import cmath
 import math
+from bisect import bisect
 
 import numpy as np
 
 from test_vectors.synth.exponentials import Complex, Piece
 from test_vectors.synth.network import Switches
 from test_vectors.synth.scenario import Fault, Injection, Scenario
-from test_vectors.synth.sources import source_voltages
+from test_vectors.synth.sources import phase_angles, rotations, tones
 from test_vectors.synth.switching import Stage
 
 HIGHEST_PU = 0.9  # of the healthy voltage: where the test current would need more, it is reduced
@@ -45,15 +46,25 @@ def _fault_phasors(scenario: Scenario, fault: Fault, healthy: Complex, peak_a: f
 
 def inject(scenario: Scenario, test_set: Injection) -> list[Stage]:
     """One stage for each state. Of the faults that stand at an instant, the latest is injected."""
-    source = source_voltages(scenario)[0]
-    healthy, peak_a = source.weights[:3, 0], test_set.current_a * math.sqrt(2) * scenario.system.ct_ratio
+    system, turns = scenario.system, rotations(scenario)
+    peak_v = scenario.local.source_pu * system.voltage_kv * 1e3 * math.sqrt(2 / 3)
+    healthy, peak_a = (
+        peak_v * np.exp(1j * phase_angles(scenario)),
+        test_set.current_a * math.sqrt(2) * system.ct_ratio,
+    )
     faults = sorted(scenario.fault, key=lambda fault: fault.start_s)
-    steps = {0.0, *(fault.start_s for fault in faults), *(fault.clear_s or 0.0 for fault in faults)}
+    steps = {*(fault.start_s for fault in faults), *(fault.clear_s or 0.0 for fault in faults)}
+    steps |= {turn.start_s for turn in turns}
     stages = []
     for time_s in sorted(step for step in steps if step < scenario.duration_s):
         phasors = np.concatenate([healthy, np.zeros(3)])
         if standing := [fault for fault in faults if fault.start_s <= time_s < (fault.clear_s or math.inf)]:
             phasors = _fault_phasors(scenario, standing[-1], healthy, peak_a)
-        weights = phasors[:, None] * np.exp(source.rates * time_s)
-        stages.append(Stage(Piece(time_s, source.rates, weights), _CLOSED))
+        now = turns[bisect(turns, time_s, key=lambda turn: turn.start_s) - 1].at(time_s)
+        orders, weights = tones(scenario, now.angle, np.angle(phasors))
+        weights *= np.abs(phasors)[:, None]
+        for k, tone in enumerate(scenario.harmonic, 1):
+            weights[:3, k] *= tone.quantity != "current"
+            weights[3:, k] *= tone.quantity != "voltage"
+        stages.append(Stage(Piece(time_s, 1j * now.omega * orders, weights), _CLOSED))
     return stages

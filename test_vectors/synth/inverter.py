@@ -61,7 +61,8 @@ class InverterControl:
 
     def _inner_voltage(self, switches: Switches) -> complex:
         """The voltage behind the plant's impedance that drives the current which the law asks for."""
-        grid, impedance = self._thevenin(replace(switches, cooled_arcs=frozenset(), saturated=frozenset()))
+        linear = replace(switches, cooled_arcs=frozenset(), saturated=frozenset(), varistors=frozenset())
+        grid, impedance = self._thevenin(linear)
         low, high = 0.0, self.plant.limit_pu
         for _ in range(BISECTIONS):
             reactive_pu = (low + high) / 2

@@ -1,22 +1,25 @@
 """The power system's equations for each position of the switches.
 
     source -- [line behind] -- local bus -x- protected line -x- remote bus -- [line beyond] -- source
-                                   '--- [parallel circuit] ---'
+                                   '-x- [parallel circuit] -x-'
 
 An adjacent line is there only if a fault lies on it. It is of the protected line's kind, a whole number of
-line lengths long. The unknowns are the node voltages, the branch currents and the transformer's fluxes.
+line lengths long. The unknowns are the node voltages, the series capacitors' voltages, the branch currents
+and the transformer's fluxes. A series capacitor needs no node: its voltage is taken from a branch's.
 """
 
 import cmath
 import math
+from collections.abc import Set as AbstractSet
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import chain, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from test_vectors.synth.exponentials import Real
-from test_vectors.synth.scenario import End, Line, Scenario
+from test_vectors.synth.scenario import Capacitor, End, Line, Scenario
 
 # The stretch (-1 behind, 0 the line, 1 beyond, or PARALLEL), and the place in line lengths.
 Node = tuple[int, float]
@@ -25,6 +28,8 @@ Sequences = tuple[complex, complex]  # positive and zero
 PARALLEL = 2
 BUSES: tuple[Node, Node] = ((-1, 0.0), (1, 1.0))
 TERMINALS: tuple[Node, Node] = ((0, 0.0), (0, 1.0))
+# Breakers 0 and 1 are the line's, local and remote, and 2 and 3 the parallel circuit's. They lead to these.
+BREAKERS: tuple[Node, ...] = (*TERMINALS, (PARALLEL, 0.0), (PARALLEL, 1.0))
 EARTH = 3  # a fault's fourth conductor
 
 CONTACT_OHM = 1e-4  # a closed breaker or a bolted fault: its drop stays under one count of the relay
@@ -40,15 +45,29 @@ ARC_A = 20  # under this current an arc has cooled, and is a resistance that tak
 # An inverter is a current source. It is drawn as a voltage behind this impedance, which takes next to no
 # negative sequence. Its transformer passes the zero sequence.
 INVERTER_PU, TRANSFORMER_DEG = cmath.rect(20, math.radians(3)), 88
+# A varistor is usually set to this multiple of its capacitor's peak voltage at a rated current of some 2 kA.
+PROTECTIVE_LEVEL_PU, CAPACITOR_RATED_A = 2.3, 2000
+VARISTOR_SLOPE = 0.025  # of the capacitor's reactance: ten times rated current adds a tenth to the voltage
+DISCHARGE_S = 60  # through the resistors inside a capacitor's cans
 
-# The inputs are the two sources' voltages and, if any fault has an arc, three arc voltages for each fault.
+# The inputs are the two sources' voltages; if any fault has an arc, three arc voltages for each fault; and
+# the three voltages of each varistor.
 SOURCE_INPUTS = 6
-# Rows of the outputs. The currents of each fault's three phases follow, and then an inverter's voltages.
+# Rows of the outputs. The currents of each fault's three phases follow, then those of the parallel circuit's
+# breakers, the capacitors' voltages and an inverter's.
 END_ROWS = (slice(0, 6), slice(6, 12))
 FLUX_ROW, FAULT_ROW = 12, 15
 
 _ZERO_SEQUENCE = np.full((3, 3), 1 / 3)
 _PROJECTIONS = np.array([np.eye(3) - _ZERO_SEQUENCE, _ZERO_SEQUENCE])
+
+
+class Bank(NamedTuple):
+    """A series capacitor. One at a bus lies between that bus and the protected line's breaker."""
+
+    node: Node
+    reactance_ohm: float
+    varistor_v: float
 
 
 @dataclass(frozen=True)
@@ -64,19 +83,42 @@ class Network:
     transformer: tuple[Node, float] | None  # and its saturated inductance
     arc_volts: tuple[float, ...]  # of each fault
     inverter_end: int | None
+    breakers: int  # 2, or 4 if the parallel circuit's are ever worked
+    banks: tuple[Bank, ...]
+
+    def varistor_input(self, bank: int) -> int:
+        return SOURCE_INPUTS + 3 * len(self.faults) * any(self.arc_volts) + 3 * bank
 
     @property
     def inputs(self) -> int:
-        return SOURCE_INPUTS + 3 * len(self.faults) * any(self.arc_volts)
+        return self.varistor_input(len(self.banks))
+
+    def current_row(self, breaker: int) -> int:
+        return 6 * breaker + 3 if breaker < 2 else FAULT_ROW + 3 * (len(self.faults) + breaker - 2)
+
+    def bank_row(self, bank: int) -> int:
+        return self.current_row(self.breakers) + 3 * bank
+
+    def is_fed(self, stretch: int, phase: int, open_poles: AbstractSet[tuple[int, int]]) -> bool:
+        """Whether any source reaches a phase of this stretch. Only the two circuits can be isolated."""
+        if stretch not in (0, PARALLEL):
+            return True
+        own, other = (
+            [(first + end, phase) not in open_poles for end in (0, 1)]
+            for first in (stretch, PARALLEL - stretch)
+        )
+        joined = self.line.parallel and all(other)
+        return any(closed and (joined or self.sources[end]) for end, closed in enumerate(own))
 
 
 @dataclass(frozen=True)
 class Switches:
-    open_poles: frozenset[tuple[int, int]]  # end and phase
+    open_poles: frozenset[tuple[int, int]]  # breaker and phase
     faults: tuple[tuple[frozenset[int], float], ...]  # the conductors that each joins, and its resistance
     energized: bool
     saturated: frozenset[int]
     cooled_arcs: frozenset[tuple[int, int]] = frozenset()  # fault and phase
+    varistors: frozenset[tuple[int, int]] = frozenset()  # the bank and phase of each that conducts
 
 
 def node_at(place: float | str, on_parallel: bool = False) -> Node:
@@ -91,9 +133,15 @@ def network_of(scenario: Scenario) -> Network:
     omega = 2 * math.pi * system.frequency_hz
 
     def source(end: End) -> Sequences | None:
-        ohm = end.sir * line.reach_pu * line.length_km * line.z1_ohm_per_km
-        z1 = cmath.rect(ohm, math.radians(end.source_angle_deg))
-        return (z1, z1 * end.source_z0_ratio) if end.source else None
+        z1, z0 = (cmath.rect(ohm, math.radians(end.source_angle_deg)) for ohm in scenario.source_ohms(end))
+        return (z1, z0) if end.source else None
+
+    def bank(capacitor: Capacitor) -> Bank:
+        line_ohm = line.length_km * line.z1_ohm_per_km * math.sin(math.radians(line.z1_angle_deg))
+        ohm = capacitor.reactance_ohm or capacitor.compensation_pct / 100 * line_ohm
+        usual_v = PROTECTIVE_LEVEL_PU * math.sqrt(2) * CAPACITOR_RATED_A * ohm
+        volts = 1e3 * capacitor.varistor_kv if capacitor.varistor_kv else usual_v
+        return Bank(node_at(capacitor.at, capacitor.on_parallel), ohm, volts)
 
     sources, inverter_end = [source(end) for end in ends], None
     if plant := scenario.inverter:
@@ -115,6 +163,8 @@ def network_of(scenario: Scenario) -> Network:
         transformer,
         tuple(fault.arc_v for fault in scenario.fault),
         inverter_end,
+        4 if any(breaker.on_parallel for breaker in scenario.breaker) else 2,
+        tuple(map(bank, scenario.capacitor)),
     )
 
 
@@ -125,6 +175,7 @@ def _stretches(network: Network) -> list[list[Node]]:
     """
     line = network.line
     marks = {*BUSES, *TERMINALS, *network.faults, *(network.transformer or ())[:1]}
+    marks |= {bank.node for bank in network.banks}
     stretches = []
     for stretch in (-1, 0, 1):
         places = {place for side, place in marks if (0 if side == PARALLEL else side) == stretch}
@@ -153,14 +204,23 @@ def _couple(e: Real, a: Real, rows: list[int], impedance: complex, mutual_pu: fl
     e[np.ix_(rows, rows)], a[np.ix_(rows, rows)] = series.imag / omega, -series.real
 
 
+def _holds(near: Node, far: Node, bank: Bank) -> bool:
+    """A capacitor lies in the section that begins at its place; from the remote end on, in that before it."""
+    return bank.node not in BUSES and bank.node == (near if bank.node[1] < 1 else far)
+
+
 @lru_cache(maxsize=4)
 def _unswitched(network: Network) -> tuple[dict[Node, int], Real, Real]:
-    """Each node's first row, and E and [A B] of `E z' = A z + B u` with every switch open."""
+    """Each node's first row, and E and [A B] of `E z' = A z + B u` with every switch open.
+
+    The first rows are the series capacitors'.
+    """
     line, stretches = network.line, _stretches(network)
     twin = [(PARALLEL, place) for _, place in stretches[1]] if line.parallel else []
-    index = {node: k for k, node in enumerate(chain(*stretches, twin[1:-1]))}
-    count = len(index)
-    if twin:  # it has no breakers, so its ends are the buses
+    own_nodes = twin if network.breakers > len(TERMINALS) else twin[1:-1]
+    index = {node: k for k, node in enumerate(chain(*stretches, own_nodes), len(network.banks))}
+    count = len(network.banks) + len(index)
+    if own_nodes != twin:  # its breakers stay closed, so its ends are the buses
         index[twin[0]], index[twin[-1]] = index[BUSES[0]], index[BUSES[1]]
     sections = [pair for nodes in (*stretches, twin) for pair in pairwise(nodes)]
     size = count + len(sections) + sum(source is not None for source in network.sources)
@@ -169,23 +229,24 @@ def _unswitched(network: Network) -> tuple[dict[Node, int], Real, Real]:
     e, a = np.zeros((2, size, size)), np.zeros((2, size + 3, size + 3))
     rows = iter(range(count, size))
 
-    def branch(near: int, far: int, impedances: Sequences, damping: float) -> None:
-        row = next(rows)
+    def branch(near: int, far: int, impedances: Sequences, damping: float, *banks: int) -> None:
+        row, ends = next(rows), [(near, 1), (far, -1), *((bank, -1) for bank in banks)]
         for k, impedance in enumerate(impedances):
             shunt = 1 / (damping * abs(impedance))
             series = 1 / (1 / impedance - shunt)  # so that the whole is as asked at rated frequency
             e[k, row, row], a[k, row, row] = series.imag / network.omega, -series.real
-            for node, other, sign in ((near, far, 1), (far, near, -1)):
+            for node, sign in ends:
                 a[k, row, node], a[k, node, row] = sign, -sign
-                a[k, node, node] -= shunt
-                a[k, node, other] += shunt
+                for other, other_sign in ends:
+                    a[k, node, other] -= sign * other_sign * shunt
 
     z1 = cmath.rect(line.z1_ohm_per_km, math.radians(line.z1_angle_deg))
     z0 = cmath.rect(line.z0_ohm_per_km, math.radians(line.z0_angle_deg))
     farads = 1e-9 * np.array([line.c1_nf_per_km, line.c0_nf_per_km or line.c1_nf_per_km * 2 / 3])
     for number, (near, far) in enumerate(sections):
         km = (far[1] - near[1]) * line.length_km
-        branch(index[near], index[far], (z1 * km, z0 * km), LINE_DAMPING)
+        banks = (k for k, bank in enumerate(network.banks) if _holds(near, far, bank))
+        branch(index[near], index[far], (z1 * km, z0 * km), LINE_DAMPING, *banks)
         if near[0] == PARALLEL:
             own = count + sections.index(((0, near[1]), (0, far[1])))
             _couple(e[1], a[1], [own, count + number], z0 * km, line.mutual_pu, network.omega)
@@ -199,32 +260,54 @@ def _unswitched(network: Network) -> tuple[dict[Node, int], Real, Real]:
         reactor = ohm * (1 / REACTOR_Q + 1j)
         for node in TERMINALS:
             branch(index[node], size + 2, (reactor, reactor * line.reactor_x0_ratio), REACTOR_DAMPING)
+    for k, bank in enumerate(network.banks):
+        e[:, k, k] = 1 / (network.omega * bank.reactance_ohm)
+        a[:, k, k] -= e[:, k, k] / DISCHARGE_S
     a[:, range(count), range(count)] -= LEAKAGE_S
     e, whole = _three_phase(e), _three_phase(a[:, :size, :-1])
     if network.transformer:
         # Set after the expansion, whose rounding would couple the cores by a trace: the eigenvalue solver
         # would scale that trace up, and lose the flux.
         e[-3:, -3:], whole[-3:, -9:-6] = np.eye(3), -FLUX_DECAY * np.eye(3)
-    arcs = np.zeros((len(whole), network.inputs - SOURCE_INPUTS))
-    return {node: 3 * k for node, k in index.items()}, e, np.hstack([whole, arcs])
+    others = np.zeros((len(whole), network.inputs - SOURCE_INPUTS))
+    return {node: 3 * k for node, k in index.items()}, e, np.hstack([whole, others])
+
+
+def _close_pole(
+    network: Network, index: dict[Node, int], breaker: int, phase: int, a: Real, current: Real
+) -> None:
+    """Join a bus to a circuit, and fill in the row of the current that flows into the circuit."""
+    bus = BUSES[breaker % 2]
+    banks = (3 * k for k, bank in enumerate(network.banks) if bank.node == bus and breaker < len(TERMINALS))
+    entered = [row + phase for row in (index[BREAKERS[breaker]], *banks)]
+    current[index[bus] + phase] = 1 / CONTACT_OHM
+    for row in entered:
+        current[row] = -1 / CONTACT_OHM
+    a[index[bus] + phase] -= current
+    for row in entered:
+        a[row] += current
 
 
 def _switch(network: Network, switches: Switches, index: dict[Node, int], e: Real, a: Real) -> Real:
     """Add the closed switches to [A B], and return [C D]."""
-    c = np.zeros((FAULT_ROW + 3 * len(network.faults) + 3 * (network.inverter_end is not None), a.shape[1]))
+    c = np.zeros((network.bank_row(len(network.banks)) + 3 * (network.inverter_end is not None), a.shape[1]))
     for phase in range(3):
         for end in (0, 1):
-            bus, terminal = index[BUSES[end]] + phase, index[TERMINALS[end]] + phase
             c[6 * end + phase, index[network.voltage_nodes[end]] + phase] = 1
-            if (end, phase) not in switches.open_poles:
-                current = c[6 * end + 3 + phase]
-                current[bus], current[terminal] = 1 / CONTACT_OHM, -1 / CONTACT_OHM
-                a[bus] -= current
-                a[terminal] += current
-        fed = any(network.sources[end] and (end, phase) not in switches.open_poles for end in (0, 1))
-        if network.drained and not fed:
-            rows = [row + phase for (stretch, _), row in index.items() if stretch == 0]
-            a[rows, rows] -= e[rows, rows] / DRAIN_S
+        for breaker in range(network.breakers):
+            if (breaker, phase) not in switches.open_poles:
+                _close_pole(network, index, breaker, phase, a, c[network.current_row(breaker) + phase])
+        for circuit in range(0, network.breakers, PARALLEL):
+            if network.drained and not network.is_fed(circuit, phase, switches.open_poles):
+                rows = [row + phase for (stretch, _), row in index.items() if stretch == circuit]
+                a[rows, rows] -= e[rows, rows] / DRAIN_S
+        for k, bank in enumerate(network.banks):
+            row = 3 * k + phase
+            c[network.bank_row(k) + phase, row] = 1
+            if (k, phase) in switches.varistors:
+                siemens = 1 / (VARISTOR_SLOPE * bank.reactance_ohm)
+                a[row, row] -= siemens
+                a[row, len(a) + network.varistor_input(k) + phase] = siemens
         if network.transformer:
             # The state is the flux; in saturation, the flux beyond the knee, which carries the current.
             node, henry = index[network.transformer[0]] + phase, network.transformer[1]

@@ -1,9 +1,10 @@
 """What a scenario file may hold. Ohms and volts are primary; times count from the record's first sample."""
 
+import math
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, SerializerFunctionWrapHandler, model_serializer, model_validator
 
 from support.errors import ShiftrelayError
 from support.toml_file import Table, load_table
@@ -14,6 +15,8 @@ Time = Annotated[float, Field(ge=0, le=600)]
 Angle = Annotated[float, Field(ge=-360, le=360)]
 ImpedanceAngle = Annotated[float, Field(ge=20, le=89)]
 Ratio = Annotated[float, Field(ge=1e-3, le=1e6)]
+Ohms = Annotated[float, Field(ge=1e-3, le=1e5)]
+Kiloamperes = Annotated[float, Field(ge=1e-3, le=1000)]
 Offset = Annotated[float, Field(ge=-1000, le=1000)]
 Offsets = Offset | Annotated[list[Offset], Field(min_length=3, max_length=3)]  # of all phases, or of each
 # In line lengths from the local end. 0 and 1 are on the line; the buses lie just outside the breakers.
@@ -21,6 +24,7 @@ Place = Annotated[float, Field(ge=-3, le=4)] | Literal["local_bus", "remote_bus"
 
 MAX_SAMPLES = 4_000_000
 MAX_SECTIONS = 100
+MAX_OFF_NOMINAL_HZ = 10
 MAX_ARC_S = 10  # an arc switches a dozen times a cycle, and every switching is kept in memory
 DAMPED_CVT_Q = 0.15  # a CVT with a damping circuit of its own needs no heavy burden
 
@@ -29,9 +33,35 @@ class ScenarioError(ShiftrelayError):
     """A scenario or a campaign plan is invalid."""
 
 
+class _WithForms(Table):
+    """A table in which some quantities may be given in one of several forms."""
+
+    FORMS: ClassVar[tuple[tuple[str, ...], ...]] = ()  # each one's keys; only the first has a default
+
+    def _given(self, keys: tuple[str, ...]) -> list[str]:
+        return [key for key in keys if key in self.model_fields_set and getattr(self, key) is not None]
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        for keys in self.FORMS:
+            if len(given := self._given(keys)) > 1:
+                raise ValueError(f"{given[0]} and {given[1]} are two forms of one quantity: give one of them")
+        return self
+
+    @model_serializer(mode="wrap")
+    def _without_unused_defaults(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        unused = {keys[0] for keys in self.FORMS if self._given(keys[1:])}
+        return {key: value for key, value in dump(self).items() if key not in unused}
+
+
+def _check_circuit(at: Place, on_parallel: bool) -> None:
+    if on_parallel and (isinstance(at, str) or not 0 <= at <= 1):
+        raise ValueError("with on_parallel, at must be from 0 to 1")
+
+
 class System(Table):
     frequency_hz: Annotated[float, Field(ge=15, le=65)] = 50  # rated
-    off_nominal_hz: Annotated[float, Field(ge=-10, le=10)] = 0
+    off_nominal_hz: Annotated[float, Field(ge=-MAX_OFF_NOMINAL_HZ, le=MAX_OFF_NOMINAL_HZ)] = 0
     voltage_kv: Annotated[float, Field(ge=0.001, le=2000)] = 400
     vt_ratio: Ratio = 4000
     ct_ratio: Ratio = 1200
@@ -67,13 +97,24 @@ class Line(Table):
         return self
 
 
-class End(Table):
+class End(_WithForms):
     """The source behind one line end, and the instrument transformers there."""
+
+    FORMS = (
+        ("sir", "source_ohm", "short_circuit_ka"),
+        ("source_z0_ratio", "source_z0_ohm", "earth_fault_ka"),
+    )
 
     source: bool = True
     sir: Annotated[float, Field(ge=0.001, le=1000)] = 1  # source impedance over zone 1's reach
+    source_ohm: Ohms | None = None  # in place of sir
+    short_circuit_ka: Kiloamperes | None = (
+        None  # or this: what the source alone feeds into a three-phase fault
+    )
     source_angle_deg: ImpedanceAngle = 85
     source_z0_ratio: Annotated[float, Field(ge=0.001, le=1000)] = 1
+    source_z0_ohm: Ohms | None = None  # in place of the ratio
+    earth_fault_ka: Kiloamperes | None = None  # or this: what it feeds into a fault of one phase
     source_pu: Annotated[float, Field(ge=0, le=2)] = 1
     vt_side: Literal["line", "bus"] = "line"
     cvt: bool | Literal["passive", "active"] = False  # true: damped by its burden alone
@@ -105,13 +146,16 @@ class Fault(Table):
     )
     start_s: Time = 0.2
     clear_s: Time | None = None  # each phase goes out at its next current zero
+    transient: bool = False  # it goes out once it has been unfed for extinction_s
+    extinction_s: Time = 0.1
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
         if self.clear_s is not None and self.clear_s <= self.start_s:
             raise ValueError("clear_s must come after start_s")
-        if self.on_parallel and (isinstance(self.at, str) or not 0 <= self.at <= 1):
-            raise ValueError("with on_parallel, at must be from 0 to 1")
+        _check_circuit(self.at, self.on_parallel)
+        if self.transient and (isinstance(self.at, str) or not 0 <= self.at <= 1):
+            raise ValueError("no breaker isolates this place, so it cannot be transient: give it a clear_s")
         return self
 
 
@@ -120,6 +164,7 @@ class Breaker(Table):
 
     end: Literal["local", "remote", "both"] = "local"
     poles: Phases = "ABC"
+    on_parallel: bool = False
     open_s: Time = 0
     close_s: Time | None = None
 
@@ -127,6 +172,37 @@ class Breaker(Table):
     def _ordered(self) -> Self:
         if self.close_s is not None and self.close_s <= self.open_s:
             raise ValueError("close_s must come after open_s")
+        return self
+
+
+class Capacitor(_WithForms):
+    """A series capacitor in each phase, with a varistor across it. One at a bus lies behind the relay."""
+
+    FORMS = (("compensation_pct", "reactance_ohm"),)
+
+    at: Place = 0.5
+    on_parallel: bool = False
+    compensation_pct: Annotated[float, Field(ge=1, le=150)] = 40  # of the line's reactance
+    reactance_ohm: Ohms | None = None  # in place of that
+    varistor_kv: Annotated[float, Field(ge=1e-3, le=1e5)] | None = None  # the peak at which it conducts
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        _check_circuit(self.at, self.on_parallel)
+        return self
+
+
+class Ramp(Table):
+    """The frequency of both sources, or of the test set, changes at a steady rate."""
+
+    hz_per_s: Annotated[float, Field(ge=-100, le=100)] = 1
+    start_s: Time = 0
+    end_s: Time | None = None
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.end_s is not None and self.end_s <= self.start_s:
+            raise ValueError("end_s must come after start_s")
         return self
 
 
@@ -168,11 +244,37 @@ class Injection(Table):
 
 
 class Harmonic(Table):
-    """A balanced harmonic of both sources' voltage."""
+    """A harmonic of both sources' voltage, or of a test set's outputs. The order need not be whole."""
 
-    order: Annotated[int, Field(ge=2, le=50)]
+    order: Annotated[float, Field(ge=0.02, le=50)]
     pct: Annotated[float, Field(ge=0, le=100)]
     angle_deg: Angle = 0
+    quantity: Literal["voltage", "current", "both"] = "voltage"  # only a test set can choose
+
+    @model_validator(mode="after")
+    def _not_the_fundamental(self) -> Self:
+        if self.order == 1:
+            raise ValueError("order 1 is the fundamental")
+        return self
+
+
+class Protection(Table):
+    """What joins the relays to the network and to each other, in a closed loop."""
+
+    breaker_ms: Annotated[float, Field(ge=5, le=1000)] = 40  # from a command until the contacts part or meet
+    channel_ms: Annotated[float, Field(ge=0, le=1000)] = 10
+    channel_fails_s: Time | None = None
+    channel_returns_s: Time | None = None
+    channel_fails_to: Literal["local", "remote", "both"] = "both"  # the end that then receives nothing
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.channel_fails_s is None and self.channel_fails_to != "both":
+            raise ValueError("channel_fails_to needs channel_fails_s")
+        fails_s = math.inf if self.channel_fails_s is None else self.channel_fails_s
+        if self.channel_returns_s is not None and self.channel_returns_s <= fails_s:
+            raise ValueError("channel_returns_s must come after channel_fails_s")
+        return self
 
 
 class Recorder(Table):
@@ -197,12 +299,15 @@ class Scenario(Table):
     remote: End = End()
     fault: Annotated[list[Fault], Field(max_length=16)] = Field(default_factory=list)
     breaker: Annotated[list[Breaker], Field(max_length=16)] = Field(default_factory=list)
+    capacitor: Annotated[list[Capacitor], Field(max_length=4)] = Field(default_factory=list)
+    ramp: Ramp | None = None
     swing: Swing | None = None
     transformer: Transformer | None = None
     inverter: Inverter | None = None
     test_set: Injection | None = None
     harmonic: Annotated[list[Harmonic], Field(max_length=50)] = Field(default_factory=list)
     recorder: Recorder = Recorder()
+    protection: Protection = Protection()
 
     @model_validator(mode="before")
     @classmethod
@@ -221,13 +326,25 @@ class Scenario(Table):
             raise ValueError("neither end has a source")
         if self.swing and not (self.local.source and self.remote.source):
             raise ValueError("a swing needs a source at each end")
-        for event in (*self.fault, self.swing, self.transformer):
+        for event in (*self.fault, self.swing, self.transformer, self.ramp):
             if event and event.start_s >= self.duration_s:
                 name = type(event).__name__.lower()
                 raise ValueError(f"the {name}'s start_s ({event.start_s:g}) is not before duration_s")
+        for name in ("fault", "breaker", "capacitor"):
+            if not self.line.parallel and any(part.on_parallel for part in getattr(self, name)):
+                raise ValueError(f"a {name} with on_parallel needs parallel = true in [line]")
+        if self.ramp:
+            last_hz = self.system.off_nominal_hz + self.ramp.hz_per_s * (self.ramp_end_s - self.ramp.start_s)
+            if abs(last_hz) > MAX_OFF_NOMINAL_HZ:
+                raise ValueError(
+                    f"the [ramp] goes more than {MAX_OFF_NOMINAL_HZ} Hz off rated frequency: give it an end_s"
+                )
+        for name, end in (("local", self.local), ("remote", self.remote)):
+            if end.earth_fault_ka and self.source_ohms(end)[1] <= 0:
+                raise ValueError(
+                    f"[{name}] earth_fault_ka must be less than 1.5 times the current of a three-phase fault"
+                )
         for fault in self.fault:
-            if fault.on_parallel and not self.line.parallel:
-                raise ValueError("a fault with on_parallel needs parallel = true in [line]")
             if (
                 fault.arc_v
                 and min(fault.clear_s or self.duration_s, self.duration_s) > fault.start_s + MAX_ARC_S
@@ -243,8 +360,14 @@ class Scenario(Table):
             )
         if self.inverter and self.swing:
             raise ValueError("an [inverter] has no rotor, so there can be no [swing]")
+        if self.inverter and self.ramp:
+            raise ValueError("an [inverter] keeps to one frequency, so there can be no [ramp]")
+        if not self.test_set and any(tone.quantity != "voltage" for tone in self.harmonic):
+            raise ValueError(
+                "only a [test_set] can add a [[harmonic]] to the current; a source gives a voltage"
+            )
         if self.test_set:
-            for name in ("breaker", "swing", "transformer", "inverter", "harmonic"):
+            for name in ("breaker", "swing", "transformer", "inverter", "capacitor"):
                 if getattr(self, name):
                     raise ValueError(
                         f"a [test_set] takes the place of the network, so there can be no {name}"
@@ -256,6 +379,27 @@ class Scenario(Table):
             if any(fault.arc_v for fault in self.fault):
                 raise ValueError("a [test_set] gives pure sines, so a fault can have no arc_v")
         return self
+
+    def source_ohms(self, end: End) -> tuple[float, float]:
+        """The sizes of a source's Z1 and Z0, in whichever form they were given."""
+        phase_kv = self.system.voltage_kv / math.sqrt(3)
+        z1 = end.source_ohm or end.sir * self._reach_ohm
+        z1 = phase_kv / end.short_circuit_ka if end.short_circuit_ka else z1
+        z0 = end.source_z0_ohm or z1 * end.source_z0_ratio
+        return z1, 3 * phase_kv / end.earth_fault_ka - 2 * z1 if end.earth_fault_ka else z0
+
+    def sir_of(self, end: End) -> float:
+        if end.source_ohm or end.short_circuit_ka:
+            return float(f"{self.source_ohms(end)[0] / self._reach_ohm:.4g}")
+        return end.sir
+
+    @property
+    def _reach_ohm(self) -> float:
+        return self.line.reach_pu * self.line.length_km * self.line.z1_ohm_per_km
+
+    @property
+    def ramp_end_s(self) -> float:
+        return min((self.ramp and self.ramp.end_s) or math.inf, self.duration_s)
 
     @property
     def rate_hz(self) -> float:

@@ -1,6 +1,7 @@
 """From a scenario to what a recorder at each line end would hold."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -13,7 +14,7 @@ from test_vectors.synth.injection import inject
 from test_vectors.synth.instruments import blow_fuses, recorder_filter, through_ct, through_cvt
 from test_vectors.synth.network import END_ROWS
 from test_vectors.synth.scenario import Scenario, ScenarioError
-from test_vectors.synth.switching import Stage, solve
+from test_vectors.synth.switching import Order, Stage, solve
 from test_vectors.waveforms import Waveforms
 
 
@@ -74,9 +75,12 @@ class Simulation:
         for channels, offsets in ((values[:3], recorder.offset_v), (values[3:], recorder.offset_a)):
             if offsets:
                 channels += np.reshape(offsets, (-1, 1))
-        return Waveforms(0.0, rate_hz, values, self._status(side, count) if recorder.breaker_status else None)
+        return Waveforms(
+            0.0, rate_hz, values, self.open_poles(side, count) if recorder.breaker_status else None
+        )
 
-    def _status(self, side: int, count: int) -> NDArray[np.uint8]:
+    def open_poles(self, side: int, count: int) -> NDArray[np.uint8]:
+        """For each sample, a bit for each pole of one end's breaker."""
         status = np.zeros(count, np.uint8)
         for stage in self.stages:
             bits = sum(1 << phase for end, phase in stage.switches.open_poles if end == side)
@@ -84,6 +88,7 @@ class Simulation:
         return status
 
 
-def simulate(scenario: Scenario) -> Simulation:
-    stages = inject(scenario, scenario.test_set) if scenario.test_set else solve(scenario)
+def simulate(scenario: Scenario, orders: Sequence[Order] = ()) -> Simulation:
+    """`orders` work the line's breakers, beside what the scenario says of them."""
+    stages = inject(scenario, scenario.test_set) if scenario.test_set else solve(scenario, orders)
     return Simulation(scenario, tuple(stages))

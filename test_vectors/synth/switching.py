@@ -1,21 +1,32 @@
-"""Carrying the network from one switching to the next: timed ones, current zeros, arcs and saturation."""
+"""Carrying the network from one switching to the next: timed ones, and those that a level brings on."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from test_vectors.synth.exponentials import Complex, Piece, Real
 from test_vectors.synth.inverter import InverterControl
 from test_vectors.synth.modes import modes_of, steady
-from test_vectors.synth.network import ARC_A, EARTH, FAULT_ROW, FLUX_ROW, SOURCE_INPUTS, Switches, network_of
+from test_vectors.synth.network import (
+    ARC_A,
+    EARTH,
+    FAULT_ROW,
+    FLUX_ROW,
+    PARALLEL,
+    SOURCE_INPUTS,
+    Switches,
+    network_of,
+)
 from test_vectors.synth.scenario import Scenario
 from test_vectors.synth.sources import source_voltages
 
 CHOPPING_A = 0.1  # a pole that is opening, or a fault that is clearing, goes out at this current
 SEARCH_POINTS = 128  # to a cycle, and again to each of two finer steps: an instant is found within 10 ns
+VARISTOR_RELEASE = 1 - 1e-5  # it stops just under the voltage at which it starts, so that it cannot chatter
 
 Action = Callable[[], None]
 
@@ -26,6 +37,15 @@ class Stage:
 
     outputs: Piece
     switches: Switches
+
+
+class Order(NamedTuple):
+    """The contacts of one pole of the line's breakers meet, or part and then break at a current zero."""
+
+    time_s: float
+    end: int  # 0 is the local one
+    phase: int
+    closes: bool
 
 
 @dataclass(frozen=True)
@@ -76,13 +96,17 @@ class _Run:
         self.opening: set[tuple[int, int]] = set()
         self.faults: list[set[int]] = [set() for _ in scenario.fault]
         self.clearing: set[int] = set()
+        self.unfed_since_s: dict[int, float] = {}  # of transient faults
+        self.varistors: dict[
+            tuple[int, int], int
+        ] = {}  # bank and phase: the sign of the voltage that it holds
         self.burning: dict[tuple[int, int], int] = {}  # an arc's fault and phase: the sign of its voltage
         self.inverter = scenario.inverter and InverterControl(scenario, scenario.inverter, self.sources)
         self.energized = False
         self.saturated: dict[int, int] = {}  # phase: the sign of its flux
         self.rated_flux = scenario.system.voltage_kv * 1e3 * math.sqrt(2 / 3) / self.network.omega
 
-    def timetable(self) -> list[tuple[float, Action]]:
+    def timetable(self, orders: Sequence[Order]) -> list[tuple[float, Action]]:
         """The timed switchings, last first. Those at time zero that belong to the steady state are made."""
         scenario = self.scenario
         table: list[tuple[float, Action]] = [
@@ -97,13 +121,17 @@ class _Run:
                 table.append((fault.clear_s, partial(self.clearing.add, k)))
         for breaker in scenario.breaker:
             ends = {"local": [0], "remote": [1], "both": [0, 1]}[breaker.end]
-            poles = {(end, phase) for end in ends for phase in _conductors(breaker.poles)}
+            first = PARALLEL * breaker.on_parallel
+            poles = {(first + end, phase) for end in ends for phase in _conductors(breaker.poles)}
             if breaker.open_s == 0:
                 self.open_poles |= poles
             else:
                 table.append((breaker.open_s, partial(self.opening.update, poles)))
             if breaker.close_s is not None:
                 table.append((breaker.close_s, partial(self.close, poles)))
+        for order in orders:
+            act = self.close if order.closes else self.opening.update
+            table.append((order.time_s, partial(act, {(order.end, order.phase)})))
         if scenario.transformer:
             table.append(
                 (scenario.transformer.start_s, partial(self.energize, scenario.transformer.remanence_pu))
@@ -113,6 +141,21 @@ class _Run:
     def close(self, poles: set[tuple[int, int]]) -> None:
         self.open_poles -= poles
         self.opening -= poles
+
+    def cool_faults(self, now_s: float) -> float:
+        """Let transient faults go out that have been unfed for long enough. Returns when the next will."""
+        next_s = math.inf
+        for k, fault in enumerate(self.scenario.fault):
+            if not fault.transient or k in self.clearing:
+                continue
+            phases, stretch = self.faults[k] - {EARTH}, self.network.faults[k][0]
+            if not phases or any(self.network.is_fed(stretch, phase, self.open_poles) for phase in phases):
+                self.unfed_since_s.pop(k, None)
+            elif (out_s := self.unfed_since_s.setdefault(k, now_s) + fault.extinction_s) <= now_s:
+                self.clearing.add(k)
+            else:
+                next_s = min(next_s, out_s)
+        return next_s
 
     def energize(self, remanence_pu: float) -> None:
         self.energized = True
@@ -141,10 +184,22 @@ class _Run:
                 for sign in (1, -1):
                     yield _Watch(row, -sign, -ARC_A, partial(self.burning.__setitem__, arc, sign))
 
+    def varistor_watches(self) -> Iterator[_Watch]:
+        for k, bank in enumerate(self.network.banks):
+            for phase in range(3):
+                row, which = self.network.bank_row(k) + phase, (k, phase)
+                if which in self.varistors:
+                    stop = partial(self.varistors.__delitem__, which)
+                    yield _Watch(row, self.varistors[which], VARISTOR_RELEASE * bank.varistor_v, stop)
+                else:
+                    for sign in (1, -1):
+                        start = partial(self.varistors.__setitem__, which, sign)
+                        yield _Watch(row, -sign, -bank.varistor_v, start)
+
     def watches(self, outputs: Piece) -> list[_Watch]:
         zeros: list[tuple[int, Action]] = [
-            (6 * end + 3 + phase, partial(self.open_poles.add, (end, phase)))
-            for end, phase in self.opening - self.open_poles
+            (self.network.current_row(breaker) + phase, partial(self.open_poles.add, (breaker, phase)))
+            for breaker, phase in self.opening - self.open_poles
         ]
         for k in self.clearing:
             fault = self.faults[k]
@@ -152,7 +207,7 @@ class _Run:
         watches = [
             _Watch(row, np.sign(outputs.weights[row].sum().real), CHOPPING_A, act) for row, act in zeros
         ]
-        watches += self.arc_watches()
+        watches += (*self.arc_watches(), *self.varistor_watches())
         if self.scenario.transformer and self.energized:
             knee = self.scenario.transformer.knee_pu * self.rated_flux
             for phase in range(3):
@@ -168,7 +223,7 @@ class _Run:
         return watches
 
     def inputs(self, now_s: float, switches: Switches) -> tuple[Complex, Complex]:
-        """The rates, and the weights from now on, of the voltages of sources and arcs."""
+        """The rates, and the weights from now on, of the voltages of sources, arcs and varistors."""
         rates = self.sources.rates
         weights = np.zeros((self.network.inputs, len(rates)), np.complex128)
         weights[:SOURCE_INPUTS] = self.sources.weights * np.exp(rates * (now_s - self.sources.start_s))
@@ -176,10 +231,12 @@ class _Run:
             rates, weights = self.inverter.drive(
                 now_s, switches, bool(self.opening or self.open_poles), weights
             )
-        if self.burning:
+        if self.burning or self.varistors:
             direct = np.zeros((len(weights), 1))
             for (k, phase), sign in self.burning.items():
                 direct[SOURCE_INPUTS + 3 * k + phase] = sign * self.network.arc_volts[k]
+            for (k, phase), sign in self.varistors.items():
+                direct[self.network.varistor_input(k) + phase] = sign * self.network.banks[k].varistor_v
             rates, weights = np.append(rates, 0), np.hstack([weights, direct])
         return rates, weights
 
@@ -192,6 +249,7 @@ class _Run:
             self.energized,
             frozenset(self.saturated),
             frozenset(self.arcs() - self.burning.keys()),
+            frozenset(self.varistors),
         )
         rates, sources = self.inputs(now_s, switches)
         if len(self.state):
@@ -206,15 +264,15 @@ class _Run:
         return Stage(Piece(now_s, rates, outputs), switches), Piece(now_s, rates, states)
 
 
-def solve(scenario: Scenario) -> list[Stage]:
+def solve(scenario: Scenario, orders: Sequence[Order] = ()) -> list[Stage]:
     """The stages of a scenario in order. The first is the steady state, even if it lasts no time."""
     run = _Run(scenario)
-    timetable = run.timetable()
+    timetable = run.timetable(orders)
     stages, now_s = [], 0.0
     while True:
         stage, states = run.stage(now_s)
         stages.append(stage)
-        now_s = min(timetable[-1][0], scenario.duration_s) if timetable else scenario.duration_s
+        now_s = min(run.cool_faults(now_s), timetable[-1][0] if timetable else math.inf, scenario.duration_s)
         actions: list[Action] = []
         if watches := run.watches(stage.outputs):
             now_s, actions = _first_due(stage.outputs, watches, now_s, 1 / scenario.system.frequency_hz)
