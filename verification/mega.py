@@ -19,6 +19,7 @@ from support.shell import command_line
 from test_vectors.golden.file import vectors_in
 
 HARDWARE = ("/usr/share/arduino/hardware", "/usr/share/arduino-builder")
+BOOT_LOADER = Path(HARDWARE[0], "arduino/avr/bootloaders/stk500v2/stk500boot_v2_mega2560.hex")
 SIMULATOR = Path(__file__).with_suffix(".c")
 
 

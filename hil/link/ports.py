@@ -1,6 +1,8 @@
 """Opening a serial port, and saying why that failed."""
 
 import errno
+import os
+import time
 from dataclasses import dataclass
 
 import serial
@@ -13,12 +15,18 @@ READ_TIMEOUT_S = 0.02
 WRITE_TIMEOUT_S = 2.0
 WINDOW_BITS = 40_960  # on Windows a write may last until the largest window has left the UART
 
+# Opening its port resets an Arduino. A Mega's boot loader then listens for a second, and a byte in that time
+# keeps it from starting the program for as long as more come.
+BOOT_LOADER_S = 2.0
+# The USB vendors of debug probes, whose serial port has no reset line: ST-LINK, DAPLink and J-Link.
+PROBE_VENDORS = (0x0483, 0x0D28, 0x1366)
+
 
 @dataclass(frozen=True)
 class Patience:
     """How long the host waits for a board."""
 
-    boot_s: float = 3.0  # a boot loader that is reset by opening the port may wait two seconds
+    boot_s: float = 3.0  # a board that has just been reset may take two seconds to start
     turnaround_s: float = 0.15  # USB latency, the host's scheduler and the board's work, with a wide margin
     silence_s: float = 3.0  # without a reply for this long, the board is gone
 
@@ -41,7 +49,23 @@ def describe_ports() -> str:
     return "\n".join(["The serial ports here:", *ports]) if ports else "No serial port was found here."
 
 
+def _may_reset_a_board(name: str) -> bool:
+    if name.lower().startswith(("socket://", "loop://")):
+        return False
+    device = os.path.normcase(os.path.realpath(name))
+    probes = (port.device for port in list_ports.comports() if port.vid in PROBE_VENDORS)
+    return all(device != os.path.normcase(os.path.realpath(probe)) for probe in probes)
+
+
 def open_port(name: str, baud: int) -> serial.SerialBase:
+    """The port, once any boot loader behind it has had its silence."""
+    port = _open(name, baud)
+    if _may_reset_a_board(name):
+        time.sleep(BOOT_LOADER_S)
+    return port
+
+
+def _open(name: str, baud: int) -> serial.SerialBase:
     try:
         # rfc2217:// refuses a write timeout. Windows always opens a port exclusively, POSIX only when asked.
         write_timeout = (

@@ -1,21 +1,39 @@
 """The Arduino library, built by Arduino's own tools and run on simavr's Mega, whose `int` has 16 bits."""
 
+import os
 import re
+import shlex
+import subprocess
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
 
 from hil.toolchain.avr import decode_avr
-from test_vectors.golden.file import read_vector, vectors_in
+from test_vectors.golden.file import read_vector, vectors_in, write_vector
 from tests.hil.rigs import all_match, objects, tool
-from verification.mega import build_sketch, simulator_command, tools_are_installed
+from verification.mega import BOOT_LOADER, build_sketch, simulator_command, tools_are_installed
 
 pytestmark = pytest.mark.skipif(not tools_are_installed(), reason="needs Arduino's AVR tools and simavr")
 
 LEAST_STACK_BYTES = 600
 
 
-def test_the_sketch_builds_without_warnings_and_passes_part_of_the_suite_on_a_mega(cli, example):
+@contextmanager
+def plugged_in(command):
+    """The port of a Mega with its stock boot loader."""
+    master, slave = os.openpty()
+    port = os.ttyname(slave)
+    os.close(slave)
+    with subprocess.Popen([*shlex.split(command), BOOT_LOADER], stdin=master, stdout=master) as board:
+        try:
+            yield port
+        finally:
+            board.kill()
+            os.close(master)
+
+
+def test_the_sketch_builds_without_warnings_and_passes_part_of_the_suite_on_a_mega(cli, example, monkeypatch):
     """`python -m verification.mega` runs all of it."""
     assert cli("firmware", "export", "--arduino", "--out", "libraries/shiftrelay").status == 0
     sketch, printed = build_sketch(Path("libraries/shiftrelay"), Path("build"))
@@ -24,7 +42,16 @@ def test_the_sketch_builds_without_warnings_and_passes_part_of_the_suite_on_a_me
 
     largest = max(vectors_in(), key=lambda path: len(read_vector(path).image))
     vectors = [example.vector_file, largest, *vectors_in()[::12]]
-    assert all_match(cli("hil", *vectors, "--exec", simulator_command(sketch), "--json"), len(vectors))
+    command = simulator_command(sketch)
+    assert all_match(cli("hil", *vectors, "--exec", command, "--json"), len(vectors))
+
+    write_vector(Path("short.vec"), example.vector.head(20))
+    with plugged_in(command) as port:
+        assert all_match(cli("hil", "short.vec", "--port", port, "--json"), 1)
+    monkeypatch.setattr("hil.link.ports.BOOT_LOADER_S", 0)  # a host that speaks at once is never answered
+    monkeypatch.setattr("hil.link.session.BAUD_RATES", ())
+    with plugged_in(command) as port:
+        assert "no answer" in cli("hil", "short.vec", "--port", port).err
 
     (audit,) = objects(cli("firmware", "audit", sketch, "--json"))
     listing = tool("avr-objdump", "-d", sketch, text=True).partition("<__ctors_end>:")[2]
