@@ -123,8 +123,11 @@ BOARDS = {
             flash=Region(0, 16 << 10),
             ram=Region(0x20000000, 2 << 10),
             chip="ch32v003",
-            uart="USART1, on PD5 and PD6",
-            flashing="Write firmware.bin with a WCH-LinkE: minichlink -w firmware.bin 0x08000000 -b",
+            uart="USART1, on PC0 and PC1",
+            flashing=(
+                "Write firmware.bin to a 20-pin CH32V003F4P6 with a WCH-LinkE: "
+                "minichlink -w firmware.bin 0x08000000 -b. It sends on PC0 and receives on PC1"
+            ),
             fixed_only=True,
             windows=(1,),
         ),

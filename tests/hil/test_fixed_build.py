@@ -134,8 +134,9 @@ def test_settings_that_do_not_fit_are_refused_with_the_bytes_and_a_cure(cli, exa
         r"RCC_CFGR0 = \w+;",
         r"RCC_CTLR \|= CTLR_PLLON;",
         r" \| APB2PCENR_USART1EN",
-        r"GPIOD_BSHR = \w+;",
-        r" \| CFGLR_PD5_ALTERNATE_PUSH_PULL",
+        r"GPIOC_BSHR = \w+;",
+        r" \| CFGLR_PC0_ALTERNATE_PUSH_PULL",
+        r"AFIO_PCFR1 = \w+;",
     ],
 )
 def test_a_ch32v003_that_leaves_out_a_step_of_its_start_is_silent(small, example, tmp_path, step):
@@ -145,6 +146,12 @@ def test_a_ch32v003_that_leaves_out_a_step_of_its_start_is_silent(small, example
     if "BSHR" in step:  # the whole wait once is enough
         with pytest.raises(LinkError, match="no answer"):
             Session(port, "naive")
+
+
+def test_the_ch32v003_drives_no_pin_that_shares_the_programmer_s(small):
+    """SWIO is PD1, and on the 8-pin package also PD4 and PD5."""
+    chip = EmulatedPort(small).chip
+    assert chip.connected and chip.registers[0x40011400] == 0x44444444  # port D: all floating inputs
 
 
 def test_the_emulated_ch32v003_has_no_more_than_its_ram(small, example, tmp_path):

@@ -1,4 +1,7 @@
-/* WCH CH32V003: USART1 on PD5 (TX) and PD6 (RX), at 48 MHz from the internal oscillator and the PLL.
+/* WCH CH32V003F4P6 (20 pins): USART1 on PC0 (TX) and PC1 (RX), at 48 MHz from the internal oscillator and the PLL.
+ *
+ * Port D is left as a reset leaves it. The UART's usual TX, PD5, shares its pin with SWIO on the 8-pin package,
+ * and a program that drives it there locks the programmer out.
  *
  * The UART is polled. The link has one frame here, so the host is silent while a request is computed, and
  * without an interrupt there is no second stack frame to find RAM for. */
@@ -21,17 +24,21 @@
 #define CFGR0_SW_PLL 2u
 #define CFGR0_SWS (3u << 2)
 #define CFGR0_SWS_PLL (2u << 2)
-#define APB2PCENR_IOPDEN (1u << 5)
+#define APB2PCENR_AFIOEN 1u
+#define APB2PCENR_IOPCEN (1u << 4)
 #define APB2PCENR_USART1EN (1u << 14)
 #define FACTORY_TRIM (*(const volatile uint8_t *)0x1FFFF7D4u)
 #define NO_TRIM 0xFFu
 
-#define GPIOD_CFGLR REGISTER(0x40011400u)
-#define GPIOD_BSHR REGISTER(0x40011410u)
-#define CFGLR_PD5_PD6 0x0FF00000u
-#define CFGLR_PD5_ALTERNATE_PUSH_PULL 0x00900000u
-#define CFGLR_PD6_PULLED_INPUT 0x08000000u
-#define BSHR_PD6_PULL_UP (1u << 6)
+#define AFIO_PCFR1 REGISTER(0x40010004u)
+#define PCFR1_USART1_ON_PORT_C (1u << 21 | 1u << 2)
+
+#define GPIOC_CFGLR REGISTER(0x40011000u)
+#define GPIOC_BSHR REGISTER(0x40011010u)
+#define CFGLR_PC0_PC1 0xFFu
+#define CFGLR_PC0_ALTERNATE_PUSH_PULL 0x09u
+#define CFGLR_PC1_PULLED_INPUT 0x80u
+#define BSHR_PC1_PULL_UP (1u << 1)
 
 #define USART_STATR REGISTER(0x40013800u)
 #define USART_DATAR REGISTER(0x40013804u)
@@ -71,11 +78,12 @@ void board_init(void)
 {
     start_clock();
     SYSTICK_CTLR = CTLR_COUNT_CYCLES;
-    RCC_APB2PCENR |= APB2PCENR_IOPDEN | APB2PCENR_USART1EN;
+    RCC_APB2PCENR |= APB2PCENR_AFIOEN | APB2PCENR_IOPCEN | APB2PCENR_USART1EN;
     (void)RCC_APB2PCENR; /* the clocks must be running before the first access below */
 
-    GPIOD_BSHR = BSHR_PD6_PULL_UP;
-    GPIOD_CFGLR = (GPIOD_CFGLR & ~CFGLR_PD5_PD6) | CFGLR_PD5_ALTERNATE_PUSH_PULL | CFGLR_PD6_PULLED_INPUT;
+    AFIO_PCFR1 = PCFR1_USART1_ON_PORT_C;
+    GPIOC_BSHR = BSHR_PC1_PULL_UP;
+    GPIOC_CFGLR = (GPIOC_CFGLR & ~CFGLR_PC0_PC1) | CFGLR_PC0_ALTERNATE_PUSH_PULL | CFGLR_PC1_PULLED_INPUT;
     USART_BRR = (BOARD_HZ + BOARD_BAUD / 2u) / BOARD_BAUD;
     USART_CTLR1 = CTLR1_RUNNING;
 }

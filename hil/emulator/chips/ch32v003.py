@@ -1,4 +1,4 @@
-"""The WCH CH32V003: its clocks, the flash's wait state, port D, USART1 and SysTick. It has no interrupts."""
+"""The WCH CH32V003: its clocks, the flash's wait state, ports C and D, USART1 and SysTick. No interrupts."""
 
 from typing import ClassVar
 
@@ -16,11 +16,19 @@ from hil.emulator.chips.stm32 import (
 
 FACTORY_TRIM, ACTLR = 0x1FFFF7D4, 0x40022000
 CTLR, CFGR0, APB2PCENR = 0x40021000, 0x40021004, 0x40021018
-CFGLR, OUTDR, BSHR = 0x40011400, 0x4001140C, 0x40011410
+PCFR1, PORT_C, PORT_D = 0x40010004, 0x40011000, 0x40011400
+CFGLR, OUTDR, BSHR = 0, 0xC, 0x10  # of a port
+UART_REMAP = 1 << 21 | 1 << 2
+# For each choice of those bits: the port, and its pins that send and receive.
+UART_PINS = {0: (PORT_D, 5, 6), 1 << 2: (PORT_D, 0, 1), 1 << 21: (PORT_D, 6, 5), UART_REMAP: (PORT_C, 0, 1)}
 STATR, DATAR, BRR, CTLR1 = 0x40013800, 0x40013804, 0x40013808, 0x4001380C
 SYSTICK_CTLR, SYSTICK_CNT = 0xE000F000, 0xE000F008
-IOPDEN, USART1EN = 1 << 5, 1 << 14
-CLOCK_GATES = dict.fromkeys((CFGLR, OUTDR, BSHR), IOPDEN) | dict.fromkeys((BRR, CTLR1), USART1EN)
+AFIOEN, IOPCEN, IOPDEN, USART1EN = 1, 1 << 4, 1 << 5, 1 << 14
+CLOCK_GATES = {
+    **{PORT_C + offset: IOPCEN for offset in (CFGLR, OUTDR, BSHR)},
+    **{PORT_D + offset: IOPDEN for offset in (CFGLR, OUTDR, BSHR)},
+    **{PCFR1: AFIOEN, BRR: USART1EN, CTLR1: USART1EN},
+}
 OSCILLATOR_HZ = 24e6  # the internal one, and the usual crystal. The flash is no faster without a wait state.
 DIVIDERS = (1, 2, 3, 4, 5, 6, 7, 8, 2, 4, 8, 16, 32, 64, 128, 256)
 
@@ -30,8 +38,14 @@ class Ch32v003(Chip):
     RECEIVE_FIFO_BYTES = 1
     PERIPHERALS = (Region(0x1FFFF000, 0x1000), Region(0x40000000, 0x24000), Region(0xE0000000, 0x100000))
     RESET_VALUES: ClassVar[dict[int, int]] = {
-        **dict.fromkeys((ACTLR, APB2PCENR, OUTDR, BSHR, BRR, CTLR1, SYSTICK_CTLR), 0),
-        **{CTLR: 0x83, CFGR0: 0x20, CFGLR: 0x44444444, FACTORY_TRIM: 0x10},
+        **dict.fromkeys((ACTLR, APB2PCENR, SYSTICK_CTLR, *CLOCK_GATES), 0),
+        **{
+            CTLR: 0x83,
+            CFGR0: 0x20,
+            PORT_C + CFGLR: 0x44444444,
+            PORT_D + CFGLR: 0x44444444,
+            FACTORY_TRIM: 0x10,
+        },
     }
 
     def connect(self) -> None:
@@ -42,8 +56,9 @@ class Ch32v003(Chip):
         held = self.registers
         if address in CLOCK_GATES and not held[APB2PCENR] & CLOCK_GATES[address]:
             return  # a peripheral without its clock ignores writes
-        if address == BSHR:  # its lower half sets outputs, and its upper half clears them
-            address, value = OUTDR, held[OUTDR] & ~(value >> 16) | value & 0xFF
+        if address - BSHR in (PORT_C, PORT_D):  # its lower half sets outputs, and its upper half clears them
+            address += OUTDR - BSHR
+            value = held[address] & ~(value >> 16) | value & 0xFF
         if address == CTLR:
             value = value & ~(OSCILLATORS_ON << 1) | (value & OSCILLATORS_ON) << 1
         if address == CFGR0:  # the clock in use is the one chosen, if that runs
@@ -54,8 +69,10 @@ class Ch32v003(Chip):
     def uart_baud(self) -> float | None:
         held = self.registers
         doubled = held[CFGR0] >> 2 & 3 == 2
-        tx_pin, rx_pin = held[CFGLR] >> 20 & 15, held[CFGLR] >> 24 & 15
-        pins = tx_pin in (0x9, 0xA, 0xB) and (rx_pin == 0x4 or (rx_pin == 0x8 and held[OUTDR] >> 6 & 1))
+        port, tx, rx = UART_PINS[held[PCFR1] & UART_REMAP]
+        tx_mode, rx_mode = held[port + CFGLR] >> 4 * tx & 15, held[port + CFGLR] >> 4 * rx & 15
+        pulled_up = rx_mode == 0x8 and held[port + OUTDR] >> rx & 1
+        pins = tx_mode in (0x9, 0xA, 0xB) and (rx_mode == 0x4 or pulled_up)
         running = held[CTLR1] & (UE_TE_RE | NINE_BITS_OR_PARITY) == UE_TE_RE and held[BRR] >= 16
         if not (pins and running) or (doubled and not held[ACTLR] & 3):
             return None
