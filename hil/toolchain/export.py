@@ -13,6 +13,7 @@ from hil.fixed.source import fixed_core
 from hil.toolchain.build import Capacity, growing_rooms
 from hil.toolchain.compiler import FIRMWARE, FIXED_POINT
 from hil.toolchain.settings_source import settings_files
+from hil.toolchain.single_file import joined_core, joined_link
 from hil.toolchain.stamps import is_our_export, stamped
 from support.errors import OutputError
 from support.files import claim, is_write_protected, write_atomic
@@ -37,8 +38,8 @@ class Export:
     warnings: list[str]
 
 
-def _read(files: Iterable[Path], prefix: str = "") -> dict[str, str]:
-    return {prefix + file.name: file.read_text(encoding="utf-8") for file in sorted(files)}
+def _read(files: Iterable[Path]) -> dict[str, str]:
+    return {file.name: file.read_text(encoding="utf-8") for file in sorted(files)}
 
 
 def _port(name: str, fields: Mapping[str, str]) -> dict[str, str]:
@@ -62,7 +63,16 @@ def _with_defaults(texts: Mapping[str, str], defaults: Mapping[str, object]) -> 
 
 
 def _plain_files(core: Mapping[str, str], settings: Mapping[str, str]) -> dict[str, str]:
-    link = _read((FIRMWARE / "link").glob("*.[ch]"), "link/")
+    return _project(core, _read((FIRMWARE / "link").glob("*.[ch]")), settings)
+
+
+def _single_files(core: Mapping[str, str], settings: Mapping[str, str]) -> dict[str, str]:
+    link = joined_link(_read((FIRMWARE / "link").glob("*.[ch]")))
+    return _project(joined_core({**core, **settings}), link, {})
+
+
+def _project(core: Mapping[str, str], link: Mapping[str, str], settings: Mapping[str, str]) -> dict[str, str]:
+    link = {f"link/{name}": text for name, text in link.items()}
     lists = {
         field: "\n    ".join(name for name in sorted(texts) if name.endswith(".c"))
         for field, texts in (("CORE_SOURCES", core), ("LINK_SOURCES", link))
@@ -76,14 +86,18 @@ def _arduino_files(core: Mapping[str, str], settings: Mapping[str, str]) -> dict
     return texts | _port("arduino", {"VERSION": version("shiftrelay")})
 
 
-def _outdated(files: Iterable[Path]) -> list[Path]:
+def _outdated(files: Iterable[Path], keep_settings: bool) -> list[Path]:
     """Sources of an earlier export that this one lacks. Beside the new ones they would not compile."""
     current = set(files)
     folders = {file.parent for file in current if file.suffix == ".c"}
     others = {
         file for folder in folders for kind in ("*.[ch]", "*.inc") for file in folder.glob(kind)
     } - current
-    return sorted(file for file in others if file.stem != "sr_settings" and _is_replaceable(file))
+    return sorted(
+        file
+        for file in others
+        if not (keep_settings and file.stem == "sr_settings") and _is_replaceable(file)
+    )
 
 
 def _is_replaceable(path: Path) -> bool:
@@ -102,12 +116,13 @@ def export_sources(
     arduino: bool = False,
     force: bool = False,
     layout: Layout | None = None,
+    single_file: bool = False,
 ) -> Export:
     """Write the sources, with room for `image` and those of `suite`; or, given a `layout`, those of a fixed
     build for `image`. A refusal writes nothing."""
     if folder.resolve().is_relative_to(FIRMWARE.resolve()) or folder.resolve() == FIXED_POINT.resolve():
         raise OutputError(f"{folder}: these are shiftrelay's own sources; choose another folder")
-    arrange = _arduino_files if arduino else _plain_files
+    arrange = _arduino_files if arduino else _single_files if single_file else _plain_files
     if image and layout:
         texts = arrange(fixed_core(image, layout, settings), {})
     else:
@@ -123,10 +138,14 @@ def export_sources(
     if cmake in files and not force and cmake.exists() and not _is_replaceable(cmake):
         del files[cmake]  # the sources do without it, and a project's folder often has one
         warnings.append(f"{cmake} is yours, and is left as it is; --force would replace it with ours")
+    if single_file and not image and (folder / "sr_settings.c").exists():
+        warnings.append(
+            f"{folder / 'sr_settings.c'} does not compile with a single file; export again with --settings"
+        )
     claim(made_up=files, force=force, is_ours=is_our_export)
     for path, text in files.items():
         write_atomic(path, stamped(path, text))
-    removed = _outdated(files)
+    removed = _outdated(files, keep_settings=image is None)
     for path in removed:
         path.unlink()
     return Export(sorted(files), removed, warnings)

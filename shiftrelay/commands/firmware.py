@@ -132,6 +132,12 @@ def export(
         bool,
         typer.Option("--arduino", help="Write an Arduino and PlatformIO library, with an example sketch."),
     ] = False,
+    single_file: Annotated[
+        bool,
+        typer.Option(
+            "--single-file", help="Join the core and the settings as shiftrelay.c and shiftrelay.h."
+        ),
+    ] = False,
     fixed: FixedFlag = False,
     memory: Annotated[
         int | None,
@@ -145,6 +151,10 @@ def export(
     from hil.fixed.layout import layout_within
     from hil.toolchain.export import export_sources
 
+    if single_file and arduino:
+        raise ShiftrelayError(
+            "give --single-file or --arduino, not both; Arduino finds a library's files itself"
+        )
     if fixed:
         _check_fixed("--fixed", settings, suite)
     elif memory is not None:
@@ -153,7 +163,9 @@ def export(
     layout = layout_within(image, memory, str(settings)) if fixed and image else None
     # A sketch cannot pass sizes to a library, so the one for the bench comes with room for the suite.
     images = _suite_images() if suite or (arduino and not settings) else []
-    done = export_sources(out, image, loaded, suite=images, arduino=arduino, force=force, layout=layout)
+    done = export_sources(
+        out, image, loaded, suite=images, arduino=arduino, force=force, layout=layout, single_file=single_file
+    )
     for warning in done.warnings:
         show_warning(warning)
     if done.removed:
