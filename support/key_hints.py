@@ -58,3 +58,13 @@ def key_hint(key: str, known: Sequence[str]) -> str:
     if named:
         return f"it is not taken in {' '.join(unit)}; convert the value, and give it as {' or '.join(named)}"
     return f"the keys are {', '.join(known)}"
+
+
+def unit_advice(key: str, unit: str) -> str:
+    """For a value with a unit after it. Dropping the unit is right only if it is the key's own."""
+    unit, own = unit.strip(), _split(key)[1]
+    words = re.findall(r"[^\s/]+|/", unit.lower().replace("°", "deg"))
+    if own and [_UNITS.get(word, word.replace("/", "per")) for word in words] == own:
+        return "write the number alone; the key names its unit"
+    takes = f"is in {' '.join(own)}" if own else "is a plain number"
+    return f"{key} {takes}, not in {unit[:20]}; convert it or use that unit's key, and drop the unit"

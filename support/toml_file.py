@@ -13,20 +13,27 @@ from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from pydantic_core import ErrorDetails
 
 from support.errors import ShiftrelayError
-from support.key_hints import key_hint
+from support.key_hints import key_hint, unit_advice
 from support.text import read_text
 
 # Slips that make a line invalid TOML, the likeliest first.
-_HINTS = (
+_HINTS: tuple[tuple[str, str | Callable[[re.Match[str]], str]], ...] = (
     (r"^(?:```|~~~)", "take out the lines that fence the text in a page or a chat"),
     (r"[“”„‘’«»]", 'use straight quotes (")'),
     (r"[＝，．［］：]", "use plain = , . [ ] and not their full-width forms"),
     (r'"[^"]*\\', "write a Windows path with / or in 'single quotes'"),
-    (r"=\s*[-+]?\d+,\d", "write a decimal point, not a comma"),
+    (r"ratio\s*=\s*\d[^\"']*[/:]", 'put the ratio in quotes, as in "1200/5" or "400kV/100V"'),
+    (r"=\s*([-+]?\d+(?:,\d+)+(?:\.\d+)?)", lambda found: comma_advice(found[1])),
+    (r"=\s*[-+]?\d{1,3}(?:[ '.]\d{3})+\s*$", "write the number without a separator between its thousands"),
+    (r"=\s*[-+]?[\d.]+\s*(?:[∠<@]|[-+]\s*j|[-+]\s*[\d.]+\s*[ji])", "give each of the two parts its own key"),
+    (r"=\s*[-+]?[\d.]+\s*[-+*/×:^]\s*[\d(√s]", "work this out, and write the result"),
     (r"=\s*[−–]", "write the minus sign as -"),
     (r"=\s*[-+]?(?:\.\d|\d+\.(?!\d))", "a decimal point needs a digit on both sides"),
     (r"=\s*[-+]?0\d", "a number may not begin with 0"),
-    (r"=\s*[-+]?[\d.]+(?:[eE][-+]?\d+)?\s*[^\d\s.#eE]", "write the number alone; the key names its unit"),
+    (
+        r"(\w*)\s*=\s*[-+]?[\d.]+(?:[eE][-+]?\d+)?\s*([^\d\s.#eE].*)",
+        lambda found: unit_advice(found[1], found[2]),
+    ),
     (r"=\s*(?i:true|false|yes|no|on|off)\s*(?:#|$)", "write true or false, in small letters"),
     (r"=\s*[^\W\d]", "put text in quotes"),
     (r"^\s*(?:;|//)", "a comment begins with #"),
@@ -157,10 +164,22 @@ def _syntax_error(message: str, text: str) -> str:
         cause = "this table is given twice; one that repeats is written in double brackets, as [[name]]"
     else:
         code = re.sub(r"\s#.*", "", line)
-        cause = next(
-            (hint for pattern, hint in _HINTS if re.search(pattern, code)), cause[:1].lower() + cause[1:]
-        )
+        cause = cause[:1].lower() + cause[1:]
+        for pattern, hint in _HINTS:
+            if found := re.search(pattern, code):
+                cause = hint if isinstance(hint, str) else hint(found)
+                break
     return f", line {number}: `{line[:80]}`: {cause}"
+
+
+def comma_advice(number: str) -> str:
+    """A comma is a decimal point in one country, and parts the thousands in another."""
+    if not re.fullmatch(r"[-+]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d+)?", number):
+        return "write a decimal point, not a comma"
+    whole, decimal = number.replace(",", ""), number.replace(",", ".")
+    if decimal.count(".") > 1:
+        return f"write {whole}, without commas"
+    return f"write {whole} if the comma parts the thousands, or {decimal} if it is a decimal point"
 
 
 def _refuse_newer(version: object, schema: type[Table], error: type[ShiftrelayError], where: str) -> None:

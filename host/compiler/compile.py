@@ -15,6 +15,7 @@ from host.compiler.supervision import (
     samples,
 )
 from host.compiler.zones import CompiledZone, compile_zone, is_delayed
+from host.settings.origins import as_written, zone_place
 from host.settings.schema import Settings
 from host.settings.zone import Zone
 from support.errors import SettingsError
@@ -56,7 +57,8 @@ def _compile_zones(program: Program) -> tuple[CompiledZone, ...]:
                 raise SettingsError("that name belongs to one of the relay's own signals")
             zones.append(compile_zone(program, zone, 6 * number))
         except SettingsError as error:
-            raise SettingsError(f"zone {zone.name!r}: {error}") from None
+            cause = as_written(str(error), program.settings._origins(zone_place(number)))
+            raise SettingsError(f"zone {zone.name!r}: {cause}") from None
     return tuple(zones)
 
 

@@ -10,7 +10,7 @@ from host.compiler.compile import Compiled, CompiledQuantity, compile_settings
 from host.compiler.shapes.draft import Realized
 from host.compiler.waves import WORD_LIMIT
 from host.normalize.decompose import DEFAULT_TOLERANCE
-from host.settings.forms import QUANTITIES
+from host.settings.origins import zone_place
 from host.settings.schema import Settings
 
 ANGLE_TOLERANCE_DEG = 0.5
@@ -58,18 +58,12 @@ class NormalizedFile:
 
     def typed(self, value: Realized, zone: int | None = None) -> dict[str, Any]:
         """The keys in the file that gave a value of the line or a zone. A default has none."""
-        tables, kind = self.settings._typed, "line" if zone is None else "zone"
-        system = tables.get("system", {})
-        table = system | tables["line"] if zone is None else tables["zone"][zone]
-        keys = [value.name]
-        for quantity in QUANTITIES[kind]:
-            given = quantity.keys_in([key for key in table if table[key] is not None])
-            if value.name in quantity.forms[0] and (form := quantity.form_with(given)) and given:
-                is_polar = form[-1].endswith("_angle_deg") and form[-1] in quantity.forms[0]
-                keys = [form[quantity.forms[0].index(value.name)]] if is_polar else list(form)
-        found = {key: table[key] for key in keys if table.get(key) is not None}
-        is_primary = str(table.get("ohms") or system.get("ohms")).strip().lower() == "primary"
-        return found | ({"ohms": "primary"} if is_primary and any("_ohm" in key for key in found) else {})
+        settings = self.settings
+        if origin := settings._origins("[line]" if zone is None else zone_place(zone)).get(value.name):
+            return dict(origin.typed)
+        tables = settings._typed
+        table = tables.get("system", {}) | tables["line"] if zone is None else tables["zone"][zone]
+        return {} if table.get(value.name) is None else {value.name: table[value.name]}
 
     def primary_ohm(self, value: Realized) -> float | None:
         ratio = self.primary_per_secondary

@@ -8,9 +8,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from host.settings.forms import QUANTITIES, Quantity, Sheet
-from host.settings.sheet import Basis, Keys, as_typed, secondary_per_ohm
+from host.settings.sheet import BASE_KEYS, Basis, Keys, as_typed, secondary_per_ohm
 from support.errors import InvalidSettings
-from support.toml_file import Table
+from support.toml_file import Table, comma_advice
 
 if TYPE_CHECKING:
     from host.settings.schema import Settings
@@ -22,7 +22,7 @@ _EXAMPLE = "as in Z1.reach_ohm=9 or system.ct_ratio=600"
 def _value(text: str) -> Any:
     """As in the file, but a word needs no quotes, which a shell would take away."""
     if re.fullmatch(r"[-+]?\d+,\d+", text):
-        raise InvalidSettings(f"write {text} with a decimal point, not a comma")
+        raise InvalidSettings(f"{text}: {comma_advice(text)}")
     if text.lower() in ("true", "false", "none", ""):
         return {"true": True, "false": False}.get(text.lower())
     try:
@@ -79,9 +79,10 @@ def _change_table(settings: "Settings", tables: Keys, kind: str, table: Keys, ke
         kept = {key: table[key] for key in old if key in form}
         if len({*kept, *new}) < len(form) and len(quantity.forms) > 1:
             side = table.get("ohms") or tables.get("system", {}).get("ohms")
+            ratios = system.model_dump(include={"vt_ratio", "ct_ratio"})
             basis = Basis(
                 system.frequency_hz,
-                secondary_per_ohm(str(side), system.vt_ratio, system.ct_ratio),
+                secondary_per_ohm(str(side), tables.get("system", {}) | ratios),
                 line.length_km,
                 cmath.rect(line.z1_ohm, math.radians(line.z1_angle_deg)),
             )
@@ -124,7 +125,7 @@ def changed(settings: "Settings", typed: Mapping[str, Any], changes: Iterable[ob
             raise InvalidSettings(f"there is no zone or table named {name!r:.60}; there are {choices}")
         if value is None or isinstance(value, Table):  # the whole table goes
             old = zones[target] if isinstance(target, int) else tables.get(target) or {}
-            kept = {"ohms": old["ohms"]} if target == "system" and "ohms" in old else {}
+            kept = {key: old[key] for key in ("ohms", *BASE_KEYS) if target == "system" and key in old}
             old.clear()
             wanted[target] = as_typed(value or {}) | kept
         elif isinstance(value, Mapping):

@@ -25,7 +25,7 @@ from support.toml_file import Table
 
 KM_PER_MILE = 1.609344
 
-Side = Literal["secondary", "primary"]
+Side = Literal["secondary", "primary", "pu"]
 NotNegative = Annotated[float, Field(ge=0, le=1e7)]
 EarthRatio = Annotated[float, Field(ge=-1 / 3, le=100)]  # -1/3 leaves nothing of R0 or X0
 Form = tuple[str, ...]  # the keys that give a quantity together
@@ -54,7 +54,7 @@ def _units(name: str, *units: str, needed: bool = False) -> Quantity:
     return Quantity(f"the {name.replace('_', ' ')}", tuple((f"{name}_{unit}",) for unit in units), needed)
 
 
-_FACTORS = (("k0", "k0_angle_deg"), ("re_rl", "xe_xl"))
+_FACTORS = (("k0", "k0_angle_deg"), ("re_rl", "xe_xl"), ("z0_z1", "z0_z1_angle_deg"))
 _TIMES = ("ms", "s", "cycles")
 
 # For each table, in the order in which they are worked out.
@@ -80,6 +80,8 @@ class TypedSystem(System):
     vt_ratio: Ratio | str | None = None  # type: ignore[assignment]
     ct_ratio: Ratio | str | None = None  # type: ignore[assignment]
     ohms: Side | None = None
+    base_mva: Annotated[float, Field(ge=1e-3, le=1e5)] | None = None
+    base_kv: Annotated[float, Field(ge=0.1, le=2000)] | None = None  # primary, phase to phase
 
 
 class TypedLine(Table):
@@ -104,6 +106,8 @@ class TypedLine(Table):
     k0_angle_deg: FactorAngle | None = None
     re_rl: EarthRatio | None = None
     xe_xl: EarthRatio | None = None
+    z0_z1: Positive | None = None
+    z0_z1_angle_deg: FactorAngle | None = None
     series_capacitor_ohm: Positive | None = None
     series_capacitor_at: Place | None = None
 
@@ -114,6 +118,9 @@ class TypedZone(ZoneKeys):
     earth_reach_pct: Positive | None = None
     re_rl: EarthRatio | None = None
     xe_xl: EarthRatio | None = None
+    z0_z1: Positive | None = None
+    z0_z1_angle_deg: FactorAngle | None = None
+    resistance_per: Literal["phase", "loop"] | None = None
     delay_s: NotNegative | None = None
     delay_cycles: NotNegative | None = None
 

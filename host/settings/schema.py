@@ -11,6 +11,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, PrivateAttr, ValidationError, model_validator
 
 from host.settings.changes import changed
+from host.settings.origins import Origins, with_places_as_written
 from host.settings.sheet import as_typed, convert
 from host.settings.slips import find_slips
 from host.settings.tables import Channels, Input, Line, Overcurrent, Scheme, Supervision, System, Trip
@@ -29,6 +30,7 @@ class Source:
 
     tables: Mapping[str, Any] | None = field(default=None, compare=False)
     meaning: Mapping[str, Any] | None = field(default=None, compare=False)  # what those were converted to
+    origins: Mapping[str, Origins] = field(default_factory=dict, compare=False)  # by each table's place
     text: str = field(default="", compare=False)  # of the file, with its comments
 
 
@@ -67,9 +69,8 @@ class Settings(Table):
             super().__init__(**converted)
         except ValidationError as cause:
             problems = describe(cause, converted, Settings)
-            hints = [f" ({origin})" for place, origin in origins.items() if place in problems]
-            raise InvalidSettings(problems + "".join(hints)) from None
-        self._source = Source(typed, self.model_dump())
+            raise InvalidSettings(with_places_as_written(problems, origins)) from None
+        self._source = Source(typed, self.model_dump(), origins)
 
     @classmethod
     def model_validate(cls, obj: Any, **options: Any) -> Self:
@@ -138,6 +139,10 @@ class Settings(Table):
         if self._source.tables and self._source.meaning == self.model_dump():
             return self._source.tables
         return self.model_dump(exclude_unset=True)
+
+    def _origins(self, place: str) -> Origins:
+        """The typed keys behind the converted values of one table, such as "[line]"."""
+        return self._source.origins.get(place, {}) if self._source.meaning == self.model_dump() else {}
 
     def k0_for(self, zone: Zone) -> complex:
         """The residual factor of a zone's earth loops: its own, or the line's."""

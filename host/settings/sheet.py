@@ -9,6 +9,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from host.settings.forms import KM_PER_MILE, QUANTITIES, Form, Quantity, Sheet
+from host.settings.origins import Origin, Origins, zone_place
 from host.settings.ratios import parse_ratio
 from support.errors import InvalidSettings
 from support.toml_file import Table, describe, plain
@@ -17,6 +18,7 @@ Keys = dict[str, Any]
 
 RATED_CURRENTS_A = (1, 5)
 RATED_VOLTAGES_V = (100, 110, 115, 120)  # phase to phase
+BASE_KEYS = ("base_mva", "base_kv")
 _DIGITS = 12  # of a converted value: enough to lose nothing, and 80% of 10.95 Ω is then exactly 8.76 Ω
 
 
@@ -28,6 +30,7 @@ class Basis:
     secondary_per_ohm: float = 1
     length_km: float | None = None
     z1: complex = 0j
+    k0: complex = 0j
 
     def size(self, key: str) -> float:
         """One of a key's unit, in secondary ohms, milliseconds or kilometres."""
@@ -48,13 +51,15 @@ class Basis:
     def read(self, quantity: Quantity, form: Form, table: Keys) -> tuple[float, ...]:
         """The values of a quantity's first form, from those of any."""
         values = tuple(table[key] * self.size(key) for key in form)
-        if len(form) == 1 or form[0][0] == quantity.forms[0][0][0]:
+        if len(form) == 1 or form[1] == quantity.forms[0][1]:
             return values
         a, b = values
         if form[0] == "k0":
             z = self.z1 * (1 + 3 * cmath.rect(a, math.radians(b)))
         elif form[0] == "re_rl":
             z = complex(self.z1.real * (1 + 3 * a), self.z1.imag * (1 + 3 * b))
+        elif form[0] == "z0_z1":
+            z = self.z1 * cmath.rect(a, math.radians(b))
         else:
             z = complex(a, b)
         return _polar((z / self.z1 - 1) / 3 if quantity.name == "k0" else z)
@@ -67,6 +72,8 @@ class Basis:
             values = _polar((z / self.z1 - 1) / 3)
         elif form[0] == "re_rl":
             values = (z.real / self.z1.real - 1) / 3, (z.imag / self.z1.imag - 1) / 3
+        elif form[0] == "z0_z1":
+            values = _polar(z / self.z1)
         else:
             values = _polar(z) if form[0][0] == "z" else (z.real, z.imag)
         return {key: _tidy(value / self.size(key)) for key, value in zip(form, values, strict=True)}
@@ -94,7 +101,10 @@ def _checked(typed: Mapping[str, Any]) -> Sheet:
     try:
         return Sheet.model_validate(typed)
     except ValidationError as cause:
-        raise InvalidSettings(describe(cause, typed, Sheet)) from None
+        problems = describe(cause, typed, Sheet)
+        if "not taken in pu" in problems:
+            problems += ' (on a base in MVA and kV, the _ohm keys take per unit as it is, with ohms = "pu")'
+        raise InvalidSettings(problems) from None
 
 
 def _convert_ratios(system: Keys) -> None:
@@ -113,12 +123,28 @@ def _convert_ratios(system: Keys) -> None:
                 system.setdefault(rating, _tidy(ratio.secondary))
 
 
-def secondary_per_ohm(side: str | None, vt_ratio: float | None, ct_ratio: float | None) -> float:
-    if (side or "").strip().lower() != "primary":
+def secondary_per_ohm(side: str | None, system: Mapping[str, Any]) -> float:
+    """One of a table's ohms in secondary ohms. `system` has the ratios as numbers, and the base."""
+    side = (side or "").strip().lower()
+    if side not in ("primary", "pu"):
         return 1
-    if not (vt_ratio and ct_ratio):
-        raise InvalidSettings('ohms = "primary" needs both vt_ratio and ct_ratio in [system]')
-    return ct_ratio / vt_ratio
+    if not (system.get("vt_ratio") and system.get("ct_ratio")):
+        raise InvalidSettings(f'ohms = "{side}" needs both vt_ratio and ct_ratio in [system]')
+    primary_ohm = 1.0
+    if side == "pu":
+        if not all(isinstance(system.get(key), int | float) and system[key] > 0 for key in BASE_KEYS):
+            raise InvalidSettings('ohms = "pu" needs both base_mva and base_kv in [system]')
+        primary_ohm = system["base_kv"] ** 2 / system["base_mva"]
+    return float(primary_ohm * system["ct_ratio"] / system["vt_ratio"])
+
+
+def earth_loop_resistance(fault_ohm: float, k0: complex, angle_deg: float) -> float:
+    """Where a side along this angle crosses the R axis, if it is to pass an earth fault of so many ohms.
+
+    The earth loop divides by the compensated current, and so sees the fault's resistance over 1 + k0.
+    """
+    seen = fault_ohm / (1 + k0)
+    return seen.real - seen.imag / math.tan(math.radians(angle_deg))
 
 
 def _form_of(quantity: Quantity, table: Keys, place: str) -> Form | None:
@@ -138,46 +164,80 @@ def _form_of(quantity: Quantity, table: Keys, place: str) -> Form | None:
     return form
 
 
-def _convert_table(name: str, place: str, table: Keys, basis: Basis) -> dict[str, str]:
+def _convert_table(name: str, place: str, table: Keys, basis: Basis, side: str | None) -> Origins:
     """Change a table in place. The line's values go into the basis, for what is relative to them."""
     values: Keys = {}
-    origins = {}
+    sources: dict[str, Keys] = {}
     for quantity in QUANTITIES[name]:
         if not (form := _form_of(quantity, table, place)):
             continue
         typed = {key: table.pop(key) for key in form}
-        for key, value in zip(quantity.forms[0], basis.read(quantity, form, typed), strict=True):
+        held = quantity.forms[0]
+        for key, own, value in zip(held, form, basis.read(quantity, form, typed), strict=True):
             # A value that was typed as it is held keeps every digit, and so does a time in cycles.
             values[key] = value if typed.get(key) == value or "cycles" in form[0] else _tidy(value)
-            if key not in form:
-                given = " and ".join(f"{other} = {number:g}" for other, number in typed.items())
-                origins[f"{place} {key}"] = f"{key} comes from {given}"
+            sources[key] = {own: typed[own]} if form[1:] == held[1:] else typed
         basis.length_km = values.get("length_km", basis.length_km)
         if quantity.name == "Z1":
             basis.z1 = cmath.rect(values["z1_ohm"], math.radians(values["z1_angle_deg"]))
             if not basis.z1.real:
                 raise InvalidSettings("[line] Z1 is too small to work with")
-    if basis.secondary_per_ohm != 1:
-        values |= {key: _tidy(ohm * basis.size(key)) for key, ohm in table.items() if key.endswith("_ohm")}
+        if quantity.name == "Z0":
+            basis.k0 = (cmath.rect(values["z0_ohm"], math.radians(values["z0_angle_deg"])) / basis.z1 - 1) / 3
+    for key, ohm in table.items():
+        if key.endswith("_ohm"):
+            sources[key] = {key: ohm}
+            values[key] = ohm if basis.secondary_per_ohm == 1 else _tidy(ohm * basis.size(key))
     table |= values
-    return origins
+    if table.pop("resistance_per", None) == "loop":
+        _convert_loop_resistances(place, table, basis, sources)
+    return {
+        key: Origin(typed | {"ohms": side} if converts else typed, table[key])
+        for key, typed in sources.items()
+        if (converts := side in ("primary", "pu") and any("_ohm" in name for name in typed))
+        or list(typed) != [key]
+    }
 
 
-def convert(typed: Mapping[str, Any]) -> tuple[Keys, dict[str, str]]:
-    """The tables of `Settings`; and for the place of each key that was worked out, where it came from."""
+def _convert_loop_resistances(place: str, zone: Keys, basis: Basis, sources: dict[str, Keys]) -> None:
+    """A phase loop runs out on one phase and back on another, so it shows half of the fault's resistance."""
+    if zone.get("shape") != "quadrilateral" or "resistance_ohm" not in zone:
+        raise InvalidSettings(f'{place} resistance_per needs shape = "quadrilateral" with resistance_ohm')
+    k0 = cmath.rect(zone["k0"], math.radians(zone["k0_angle_deg"])) if "k0" in zone else basis.k0
+    angle_deg = zone.get("angle_deg", math.degrees(cmath.phase(basis.z1)))
+    earth = "earth_resistance_ohm" if "earth_resistance_ohm" in zone else "resistance_ohm"
+    can_convert = abs(1 + k0) > 1e-6 and angle_deg > 1e-6
+    earth_ohm = earth_loop_resistance(zone[earth], k0, angle_deg) if can_convert else 0
+    if not earth_ohm > 0:
+        raise InvalidSettings(
+            f"{place} a resistance per loop cannot be set with this angle and residual factor; check both"
+        )
+    for key, source in (("earth_resistance_ohm", earth), ("resistance_ohm", "resistance_ohm")):
+        sources[key] = sources[source] | {"resistance_per": "loop"}
+    zone |= {"earth_resistance_ohm": _tidy(earth_ohm), "resistance_ohm": zone["resistance_ohm"] / 2}
+
+
+def convert(typed: Mapping[str, Any]) -> tuple[Keys, dict[str, Origins]]:
+    """The tables of `Settings`; and by each table's place, where each converted value came from."""
     sheet = _checked(typed)
     tables = sheet.model_dump(exclude_unset=True, exclude_none=True)
     system = tables.get("system", {})
-    side = system.pop("ohms", None)
+    usual_side = system.pop("ohms", None)
     _convert_ratios(system)
-    ratios = system.get("vt_ratio"), system.get("ct_ratio")
     places = [("line", "[line]", tables["line"])]
-    places += [("zone", f"[[zone]] number {n},", zone) for n, zone in enumerate(tables.get("zone", ()), 1)]
-    places += [(name, f"[{name}]", tables.get(name, {})) for name in ("supervision", "overcurrent")]
-    basis, origins = Basis(sheet.system.frequency_hz), dict[str, str]()
+    places += [("zone", zone_place(k), zone) for k, zone in enumerate(tables.get("zone", ()))]
+    places += [
+        (name, f"[{name}]", tables.get(name, {})) for name in QUANTITIES if name not in ("line", "zone")
+    ]
+    basis, origins, sides = Basis(sheet.system.frequency_hz), dict[str, Origins](), {usual_side}
     for name, place, table in places:
-        basis.secondary_per_ohm = secondary_per_ohm(table.pop("ohms", side), *ratios)
-        origins |= _convert_table(name, place, table, basis)
+        sides.add(side := table.pop("ohms", usual_side))
+        basis.secondary_per_ohm = secondary_per_ohm(side, system)
+        origins[place] = _convert_table(name, place + "," * (name == "zone"), table, basis, side)
+    if (base := [key for key in BASE_KEYS if system.pop(key, None)]) and sides == {None}:
+        raise InvalidSettings(
+            f'[system] {base[0]} is the base of per-unit values; add ohms = "pu" if the impedances are such'
+        )
     if "series_capacitor_ohm" in tables["line"]:
         if system.get("series_compensated") is False:
             raise InvalidSettings(

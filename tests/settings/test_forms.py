@@ -12,7 +12,13 @@ from support.errors import SettingsError
 Z1, Z0 = cmath.rect(10.95, math.radians(85)), cmath.rect(43.8, math.radians(75))
 K0 = {"k0": abs((Z0 - Z1) / (3 * Z1)), "k0_angle_deg": math.degrees(cmath.phase((Z0 - Z1) / (3 * Z1)))}
 RATIOS = {"re_rl": (Z0.real - Z1.real) / 3 / Z1.real, "xe_xl": (Z0.imag - Z1.imag) / 3 / Z1.imag}
+Z0_Z1 = {"z0_z1": 4, "z0_z1_angle_deg": -10}
 PRIMARY = 4000 / 1200
+SYSTEMS = [
+    ({"ohms": "secondary"}, 1),
+    ({"ohms": "Primary"}, PRIMARY),
+    ({"ohms": "pu", "base_mva": 100, "base_kv": 400}, PRIMARY / 1600),
+]
 
 
 def forms_of(n, z, factor):
@@ -26,12 +32,12 @@ def image(settings):
     return compile_settings(settings).image.to_bytes()
 
 
-@pytest.mark.parametrize(("ohms", "factor"), [("secondary", 1), ("Primary", PRIMARY)])
+@pytest.mark.parametrize(("system", "factor"), SYSTEMS)
 @pytest.mark.parametrize("length", [{"length_km": 100}, {"length_mi": 100 / 1.609344}])
-def test_every_form_of_the_line_gives_the_same_image(made, ohms, factor, length):
+def test_every_form_of_the_line_gives_the_same_image(made, system, factor, length):
     for z1 in forms_of(1, Z1, factor):
-        for z0 in (*forms_of(0, Z0, factor), K0, RATIOS):
-            settings = made(length | z1 | z0, {"reach_ohm": 8.76 * factor}, {"ohms": ohms})
+        for z0 in (*forms_of(0, Z0, factor), K0, RATIOS, Z0_Z1):
+            settings = made(length | z1 | z0, {"reach_ohm": 8.76 * factor}, system)
             held = [each.line.model_dump(exclude_none=True) for each in (settings, made())]
             assert held[0] == pytest.approx(held[1], rel=1e-10)
             assert image(settings) == image(made())
@@ -47,6 +53,7 @@ def test_every_form_of_the_line_gives_the_same_image(made, ohms, factor, length)
         ({"earth_reach_pct": 60}, {"earth_reach_ohm": 6.57}),
         (K0, {}),
         (RATIOS, {}),
+        (Z0_Z1, {}),
         ({"re_rl": 0.5, "xe_xl": 0.5}, {"k0": 0.5, "k0_angle_deg": 0}),
         ({"delay_s": 0.3}, {"delay_ms": 300}),
         ({"delay_cycles": 15}, {"delay_ms": 300}),
@@ -120,12 +127,19 @@ POLAR = {"z1_ohm": 10, "z1_angle_deg": 85}
         ({"zone": {"re_rl": 1}}, "xe_xl is missing"),
         ({"line": POLAR}, "or k0 with k0_angle_deg"),
         ({"line": POLAR | {"r0_ohm_per_km": 0.1, "x0_ohm_per_km": 1}}, "needs the line's length"),
-        ({"line": K0 | {"r1_ohm": 10, "x1_ohm": 1}}, "z1_angle_deg comes from r1_ohm = 10 and x1_ohm = 1"),
-        ({"line": POLAR | {"k0": 1, "k0_angle_deg": 60}}, "comes from k0 = 1 and k0_angle_deg = 60"),
+        ({"line": K0 | {"r1_ohm": 10, "x1_ohm": 1}}, "with r1_ohm = 10 and x1_ohm = 1, the angle of Z1"),
+        (
+            {"line": POLAR | {"k0": 1, "k0_angle_deg": 60}},
+            "with k0 = 1 and k0_angle_deg = 60, the angle of Z0",
+        ),
         ({"line": K0 | POLAR | {"z1_ohm": 1e-300}}, "too small to work with"),
         ({"zone": {"reach_ohm": 5e-324}}, "far outside the setting range"),
-        ({"zone": {"delay_s": 300}}, "delay_ms comes from delay_s = 300"),
+        ({"zone": {"delay_s": 300}}, "delay_s must be at most 10, not 300"),
         ({"system": {"ohms": "primary", "ct_ratio": None}}, "needs both vt_ratio and ct_ratio"),
+        ({"system": {"ohms": "pu", "base_mva": 100}}, "needs both base_mva and base_kv"),
+        ({"system": {"base_mva": 100, "base_kv": 400}}, 'add ohms = "pu"'),
+        ({"line": POLAR | K0 | Z0_Z1}, "by k0, k0_angle_deg, z0_z1, z0_z1_angle_deg"),
+        ({"zone": {"resistance_per": "loop"}}, 'needs shape = "quadrilateral"'),
         ({"system": {"vt_ratio": "400kV/100"}}, "does not give the secondary's unit"),
         ({"system": {"vt_ratio": "400,000/100"}}, "write a number"),
         ({"system": {"vt_ratio": "1200/1A"}}, "is not in volts"),
@@ -161,7 +175,7 @@ def test_what_is_ambiguous_or_incomplete_is_refused(made, tables, message):
         ("line", "z2_ohm", "the keys are"),
         ("line", "kn_angle_deg", "the keys are"),
         ("line", "z0m_ohm", "the keys are"),
-        ("line", "z0_z1", "the keys are"),
+        ("line", "z1_pu", 'with ohms = "pu"'),
         ("system", "pt_ratio", "the keys are"),
         ("system", "rated_voltage_kv", "not taken in kv; convert"),
         ("supervision", "maximum_current_a", "the keys are"),
@@ -172,3 +186,40 @@ def test_a_hint_never_points_to_another_unit_or_meaning(made, table, key, hint):
     with pytest.raises(SettingsError) as refusal:
         made(**{table: {key: 1}})
     assert hint in str(refusal.value)
+
+
+QUADRILATERAL = {"shape": "quadrilateral", "resistance_per": "loop"}
+
+
+@pytest.mark.parametrize("earth", [{}, {"earth_resistance_ohm": 20}])
+def test_a_resistance_per_loop_puts_a_fault_of_those_ohms_on_the_side(made, earth):
+    zone = made(zone=QUADRILATERAL | {"resistance_ohm": 12} | earth).zone[0]
+    assert zone.resistance_ohm == 6
+    at_midline = (
+        (Z1 / 2 * (2 * Z1 + Z0) / 3 / Z1 + earth.get("earth_resistance_ohm", 12)) * 3 * Z1 / (2 * Z1 + Z0)
+    )
+    assert ((at_midline - zone.earth_resistance_ohm) / Z1).imag == pytest.approx(0, abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("zone", "message"),
+    [
+        ({"reach_pct": 3000}, "the reach of 328.5 Ω secondary, from reach_pct = 3000, is outside"),
+        ({"reach_ohm": 0.1, "ohms": "primary"}, 'from reach_ohm = 0.1 and ohms = "primary"'),
+        (QUADRILATERAL | {"resistance_ohm": 0.06}, 'from resistance_ohm = 0.06 and resistance_per = "loop"'),
+    ],
+)
+def test_the_compiler_names_the_key_that_was_typed(made, zone, message):
+    with pytest.raises(SettingsError) as refusal:
+        image(made(zone=zone))
+    assert message in str(refusal.value)
+
+
+def test_a_change_keeps_the_base_of_per_unit_values(made):
+    system, factor = SYSTEMS[-1]
+    settings = made({"r1_ohm": 0.002, "x1_ohm": 0.02} | Z0_Z1, {"reach_pct": 80}, system)
+    assert settings.replace(system=settings.system).line == settings.line
+    assert settings.replace("line.z1_ohm=0.03").line.z1_ohm == pytest.approx(0.03 / factor)
+    assert settings.replace("line.k0=1", "line.k0_angle_deg=0").replace("line.z0_z1=3").line.z0_angle_deg == (
+        pytest.approx(settings.line.z1_angle_deg)
+    )

@@ -21,9 +21,20 @@ PER_KM = {"length_km": 100, "r1_ohm_per_km": 0.03, "x1_ohm_per_km": 0.36} | K0
     ("tables", "words"),
     [
         ({"line": Z1 | {"z0_ohm": 1, "z0_angle_deg": 0}}, "give it as k0"),
-        ({"zone": {"k0": 0.3, "k0_angle_deg": 180}}, "a Z0 under Z1"),
+        ({"zone": {"k0": 0.3, "k0_angle_deg": 180}}, "Z0 is 0.1 times Z1"),
+        ({"zone": {"k0": 1, "k0_angle_deg": 75}}, "a Z0 at 143°"),
+        ({"zone": {"k0": 3.5, "k0_angle_deg": 0}}, "give it as z0_z1"),
+        ({"line": Z1 | {"k0": 2.7, "k0_angle_deg": 0}}, "give it as z0_z1"),
+        ({"line": Z1 | {"z0_ohm": 4, "z0_angle_deg": 0}}, "give it as z0_z1"),
+        ({"line": Z1 | {"z0_z1": 1.1, "z0_z1_angle_deg": 0}}, "give it as k0"),
+        ({"line": Z1 | {"re_rl": 100, "xe_xl": 67}}, "divide it by 100"),
+        ({"line": Z1 | {"re_rl": 6, "xe_xl": 3}}, "take 1 from each and divide by 3"),
+        ({"line": Z1 | {"z0_ohm": 146, "z0_angle_deg": 75}}, "in the same unit"),
+        ({"system": {"base_mva": 100, "base_kv": 231, "ohms": "secondary"}}, "that of a 400 kV line"),
+        ({"zone": {"reach_ohm": 1.3, "delay_s": 0.3}}, "only 11.9% of the line"),
+        ({"zone": {"reach_pct": 120, "earth_reach_pct": 95, "delay_s": 0.3}}, "check earth_reach_pct = 95"),
         ({"line": PRIMARY}, "is 1.22 Ω/km primary"),
-        ({"line": PRIMARY}, 'add ohms = "primary"'),
+        ({"line": PRIMARY}, 'put ohms = "primary" in [line]'),
         ({"line": Z1 | K0 | {"length_km": 100_000}}, "check the ohms, the length and the ratios"),
         ({"line": PER_KM, "system": {"vt_ratio": 1200, "ct_ratio": 1000}}, "is taken as secondary"),
         ({"zone": {"reach_ohm": 80}}, "731% of the line with no delay"),
@@ -58,6 +69,16 @@ def test_a_slip_is_named(made, tables, words):
 )
 def test_sound_settings_get_no_warning(made, tables):
     assert made(**tables).warnings == ()
+
+
+def test_only_the_first_zone_may_wait_and_stop_short(made):
+    def zones(*pairs):
+        tables = [{"name": f"Z{k}", "reach_pct": pct, "delay_ms": ms} for k, (pct, ms) in enumerate(pairs, 1)]
+        return made().replace(zone=tables).warnings
+
+    assert zones((80, 50), (120, 300)) == ()
+    (warning,) = zones((80, 0), (90, 300), (200, 800))
+    assert warning.startswith("zone 'Z2' waits 300 ms")
 
 
 def test_the_record_s_ratios_serve_where_the_file_has_none(made):
