@@ -1,4 +1,4 @@
-"""The relay's analog input stage: anti-alias filter, sampling and a 16-bit converter."""
+"""The input stage: anti-alias filter, sampling, and a converter that is ideal or that of `[input]`."""
 
 import math
 from dataclasses import dataclass
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from host.acquisition.analog_filter import AnalogFilter, Complexes, apply, design
 from host.acquisition.anti_alias import anti_alias
 from host.acquisition.lead_in import ADDED_CYCLES, with_lead_in
+from host.converter.model import in_scans, through_converter
 from host.settings.schema import Settings
 from support.errors import SettingsError
 from test_vectors.records.record import Floats
@@ -32,17 +33,19 @@ class Samples:
 
 def sample(waveforms: Waveforms, settings: Settings) -> Samples:
     rate_hz = settings.sample_rate_hz
-    analog = _filter(_netlist(settings), settings.system.frequency_hz, waveforms.rate_hz, rate_hz)
+    scans, ratio = settings.input.scans or 1, waveforms.rate_hz / rate_hz
+    analog = _filter(_netlist(settings), settings.system.frequency_hz, waveforms.rate_hz, rate_hz * scans)
     extended = with_lead_in(waveforms, settings)
     levels = apply(analog, extended.values)
     levels[:3] *= FULL_SCALE_COUNTS / settings.voltage_full_scale_v
     levels[3:] *= FULL_SCALE_COUNTS / settings.current_full_scale_a
-    np.rint(levels, out=levels)
+    scanned = in_scans(levels, scans) if settings.input.has_converter else None
+    levels = np.rint(levels, out=levels) if scanned is None else np.rint(scanned[:, -1].T)
     index = np.arange(levels.shape[1], dtype=np.float64)
     warnings: tuple[str, ...] = ()
     repeated = 0
     if extended is not waveforms:
-        index -= (extended.values.shape[1] - waveforms.values.shape[1]) / analog.ratio
+        index -= (extended.values.shape[1] - waveforms.values.shape[1]) / ratio
         repeated = int(np.searchsorted(index, 1e-6, side="right")) - 1
         np.maximum(index, 0, out=index)
         warnings = (
@@ -57,9 +60,10 @@ def sample(waveforms: Waveforms, settings: Settings) -> Samples:
     if waveforms.binary is None:
         binary = np.zeros(len(index), np.uint8)
     else:  # a contact is read as it last stood
-        binary = waveforms.binary[
-            np.minimum(index * analog.ratio + 1e-6, len(waveforms.binary) - 1).astype(np.intp)
-        ]
+        binary = waveforms.binary[np.minimum(index * ratio + 1e-6, len(waveforms.binary) - 1).astype(np.intp)]
+    if scanned is not None:
+        counts, binary, blocked = through_converter(scanned, binary, time_s, settings)
+        return Samples(time_s, counts, binary, warnings + blocked, repeated)
     return Samples(time_s, levels.T.astype(np.int16, order="C"), binary, warnings, repeated)
 
 

@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from host.converter.cautions import converter_cautions
 from host.settings.origins import zone_place
 from host.settings.ratios import parse_ratio
 from host.settings.zone import Zone, is_graded
@@ -46,6 +47,7 @@ def find_slips(
         *_short_of_the_line(settings),
         *_per_unit(settings),
         *_short_delays(settings),
+        *converter_cautions(settings),
     )
 
 

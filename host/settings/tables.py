@@ -40,6 +40,15 @@ class Input(Table):
     voltage_full_scale_v: Positive | None = None
     current_full_scale_a: Positive | None = None
     front_end: str | None = None  # a netlist, relative to the settings file
+    # With any of these, replay goes through such a converter and a stand-alone relay's acquisition layer.
+    adc_bits: Annotated[int, Field(ge=8, le=16)] | None = None
+    scans: Literal[1, 2, 4, 8, 16, 32, 64] | None = None  # summed into each sample
+    noise_lsb: Annotated[float, Field(ge=0, le=100)] | None = None  # r.m.s., in each conversion
+    offset_lsb: Annotated[float, Field(ge=0, le=10_000)] | None = None
+
+    @property
+    def has_converter(self) -> bool:
+        return (self.adc_bits, self.scans, self.noise_lsb, self.offset_lsb) != (None,) * 4
 
 
 class Channels(Table):
