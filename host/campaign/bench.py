@@ -40,6 +40,7 @@ RESULTS = (
     "wrong",
     "clipped",
     "mismatch",
+    "on_line",
 )
 
 
@@ -126,6 +127,7 @@ class Bench:
             verdict.wrong,
             bool(samples.warnings),
             mismatch,
+            case.on_line,
         )
         varied = map(case.value, self.columns[1 : -len(RESULTS)])
         return dict(zip(self.columns, map(_cell, (number, *varied, *results)), strict=True))

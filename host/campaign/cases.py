@@ -59,6 +59,12 @@ class Case:
     scenario: Scenario
     settings: Settings
 
+    @property
+    def on_line(self) -> bool:
+        """Whether a fault lies on the protected line."""
+        places = [fault.at for fault in self.scenario.fault if not fault.on_parallel]
+        return any(not isinstance(at, str) and 0 <= at <= 1 for at in places)
+
     def value(self, key: str) -> Value | None:
         """What a key of the plan is in this case, varied or not. KeyError if a scenario has no such key."""
         if key == REACH_PCT:

@@ -1,27 +1,18 @@
 """The campaign's page: one HTML file with its pictures inside."""
 
-import base64
-import io
 from collections.abc import Sequence
 from pathlib import Path
 
-from matplotlib import colormaps
 from matplotlib.figure import Figure
 
 from host.campaign.bench import RESULTS, columns
 from host.campaign.cases import Campaign
+from host.campaign.diagrams import embedded, sir_diagrams
+from host.campaign.groups import Tally, median
 from host.campaign.store import is_failure, read_rows
-from host.campaign.summary import VT_NAMES, Summary, median
+from host.campaign.summary import VT_NAMES, Summary
 from host.report.html import write_html
 from support.shell import command_line
-
-MARKERS = "osD^v<>PXph*"
-
-
-def _embedded(figure: Figure) -> str:
-    image = io.BytesIO()
-    figure.savefig(image, format="png", dpi=130)
-    return "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()
 
 
 def _kinds(summary: Summary) -> list[str]:
@@ -29,33 +20,23 @@ def _kinds(summary: Summary) -> list[str]:
 
 
 def _operate_times(summary: Summary) -> str:
-    kinds = _kinds(summary)
-    sirs = sorted({sir for sir, _ in summary.series})
-    figure = Figure(figsize=(10, 4.4), layout="constrained")
-    panels = figure.subplots(1, len(kinds), sharey=True, sharex=True, squeeze=False)[0]
-    legend = {}
-    for (sir, cvt), series in summary.series.items():
-        axes, rank, places = panels[kinds.index(cvt)], sirs.index(sir), sorted(series.by_place)
-        times = [series.by_place[place] for place in places]
-        colour = colormaps["viridis"](0.9 * rank / max(len(sirs) - 1, 1))
-        medians = [median(each) or 0 for each in times]
-        (legend[sir],) = axes.plot(
-            places, medians, color=colour, marker=MARKERS[rank % len(MARKERS)], markersize=4
-        )
-        axes.fill_between(
-            places, list(map(min, times)), list(map(max, times)), color=colour, alpha=0.1, linewidth=0
-        )
-    for axes, cvt in zip(panels, kinds, strict=True):
-        axes.axvline(100, color="grey", linestyle=":")
-        axes.set(title=f"VT: {VT_NAMES[cvt]}")
-        axes.grid(alpha=0.25)
-    figure.supxlabel("Fault place (% of zone 1's reach)", fontsize="medium")
-    panels[0].set_ylabel("Operate time (cycles)")
-    panels[0].set_ylim(bottom=0)
-    figure.legend(
-        list(legend.values()), [f"{sir:g}" for sir in legend], title="SIR", loc="outside right center"
-    )
-    return _embedded(figure)
+    panels = {
+        f"VT: {VT_NAMES[kind]}": {
+            sir: each.by_place for (sir, cvt), each in summary.series.items() if cvt == kind
+        }
+        for kind in _kinds(summary)
+    }
+    return embedded(sir_diagrams(panels))
+
+
+def _place_tables(summary: Summary) -> dict[str, dict[str, list[Tally]]]:
+    """For each key and each of its values, a tally for each place of the fault."""
+    places = summary.groups[summary.place_key].tallies if summary.place_key else {}
+    return {
+        key: {label: [grouping.by_place[label, place] for place in places] for label in grouping.tallies}
+        for key, grouping in summary.groups.items()
+        if places and key != summary.place_key
+    }
 
 
 def _reach(summary: Summary) -> str:
@@ -80,7 +61,7 @@ def _reach(summary: Summary) -> str:
     axes.set(xlabel="SIR", ylabel="% of zone 1's reach", xlim=(-0.5, len(sirs) - 0.5))
     axes.grid(alpha=0.25, axis="y")
     figure.legend(loc="outside lower center", ncols=len(kinds), frameon=False, fontsize="small")
-    return _embedded(figure)
+    return embedded(figure)
 
 
 def write_page(
@@ -88,7 +69,6 @@ def write_page(
 ) -> None:
     """`command` is the one that ran the campaign; with `--case N` it reproduces a case."""
     drawn = any(series.by_place for series in summary.series.values())
-    headings, rows = summary.table()
     write_html(
         path,
         Path(__file__).with_name("page.html"),
@@ -96,11 +76,10 @@ def write_page(
         release=campaign.release,
         board=board,
         summary=summary,
-        median_cycles=median(summary.cycles),
-        headings=headings,
-        rows=rows,
+        median=median,
+        place_tables=_place_tables(summary),
         operate_times=drawn and _operate_times(summary),
-        reach=drawn and _reach(summary),
+        reach=drawn and len(summary.series) > 1 and _reach(summary),
         table=table.name,
         keys=columns(campaign)[: -len(RESULTS)],
         failures=filter(is_failure, read_rows(table)),

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from host.campaign.bench import CVT, SIR, Row
 from host.campaign.cases import REACH_PCT
+from host.campaign.groups import HEADINGS, PLACE_KEYS, Grouping, Tally, Times, median, shown
 from host.campaign.plan import Plan, Range
 
 MAX_SIRS = 12  # more than a plot can tell apart are gathered around 1, 2, 5, 10, ...
@@ -15,29 +16,11 @@ DRAWN_BIN_PCT = 5  # drawn places are gathered so; listed ones to the nearest pe
 # The kinds of voltage transformer, by their cell in the table of cases, in the order in which they are shown.
 VT_NAMES = {"false": "wound", "true": "CVT", "passive": "passive CVT", "active": "active CVT"}
 
-Times = Counter[float]
-
-
-def median(times: Times) -> float | None:
-    ordered, total = sorted(times), times.total()
-
-    def ranked(rank: int) -> float:
-        for value in ordered:
-            rank -= times[value]
-            if rank < 0:
-                return value
-        raise IndexError(rank)
-
-    return round((ranked((total - 1) // 2) + ranked(total // 2)) / 2, 4) if total else None
-
 
 @dataclass
-class Series:
+class Series(Tally):
     """The cases of one source impedance ratio and one kind of voltage transformer."""
 
-    cases: int = 0
-    wrong: int = 0
-    cycles: Times = field(default_factory=Counter)  # of zone 1's trips
     by_place: defaultdict[int, Times] = field(default_factory=lambda: defaultdict(Counter))
     furthest_pct: float | None = None  # zone 1 tripped for a fault this far
     missed_pct: float | None = None  # the nearest forward fault for which it did not
@@ -58,22 +41,29 @@ class Series:
 
 
 @dataclass
-class Summary:
-    cases: int = 0
-    judged: int = 0
-    wrong: int = 0
+class Summary(Tally):
     mismatches: int = 0
     clipped: int = 0
-    cycles: Times = field(default_factory=Counter)
     series: dict[tuple[float, str], Series] = field(default_factory=dict)  # by SIR and a key of VT_NAMES
+    groups: dict[str, Grouping] = field(default_factory=dict)  # for each key that takes several values
+
+    @property
+    def place_key(self) -> str | None:
+        return next((key for key in PLACE_KEYS if key in self.groups), None)
+
+    def verdict(self) -> str:
+        words = f"{self.wrong} wrong of {self.cases} cases; {self.cases - self.judged} not judged"
+        if self.on_line:
+            words += f"; {self.untripped} of {self.on_line} faults on the line never tripped"
+        return words
 
     def to_dict(self) -> dict[str, object]:
-        return {
-            "cases": self.cases,
-            "judged": self.judged,
-            "wrong": self.wrong,
+        return super().to_dict() | {
             "mismatches": self.mismatches,
-            "median_cycles": median(self.cycles),
+            "groups": {
+                key: [{"value": label} | tally.to_dict() for label, tally in grouping.tallies.items()]
+                for key, grouping in self.groups.items()
+            },
             "by_sir": [
                 {
                     "sir": sir,
@@ -88,10 +78,15 @@ class Summary:
             ],
         }
 
-    def table(self) -> tuple[list[str], list[list[str]]]:
-        def shown(value: float | None, form: str) -> str:
-            return "-" if value is None else form.format(value)
+    def group_table(self) -> tuple[list[str], list[list[str]]]:
+        """A row for each value of each varied key."""
+        return ["Key", "Value", *HEADINGS], [
+            ["" if number else key, label, *tally.cells()]
+            for key, grouping in self.groups.items()
+            for number, (label, tally) in enumerate(grouping.tallies.items())
+        ]
 
+    def sir_table(self) -> tuple[list[str], list[list[str]]]:
         headings = ["SIR", "VT", "Cases", "Wrong", "Median cycles", "Slowest", "First miss", "Overreach"]
         return headings, [
             [
@@ -99,8 +94,8 @@ class Summary:
                 VT_NAMES[cvt],
                 str(series.cases),
                 str(series.wrong),
-                shown(median(series.cycles), "{:.2f}"),
-                shown(max(series.cycles, default=None), "{:.2f}"),
+                shown(median(series.cycles)),
+                shown(max(series.cycles, default=None)),
                 shown(series.missed_pct, "{:.4g}%"),
                 shown(series.overreach_pct, "{:.4g}%"),
             ]
@@ -121,20 +116,22 @@ def summarize(rows: Iterable[Row], plan: Plan) -> Summary:
     places = [grid[key] for grid in plan.grids for key in (REACH_PCT, "fault.at") if key in grid]
     bin_pct = DRAWN_BIN_PCT if any(isinstance(axis, Range) and not axis.step for axis in places) else 1
     summary = Summary()
+    groups = {key: Grouping(key, plan) for grid in plan.grids for key in grid}
+    along = next((groups[key] for key in PLACE_KEYS if key in groups), None)
     for row in rows:
         key = _round_sir(float(row[SIR])) if many else float(row[SIR]), row[CVT]
         series = summary.series.get(key) or summary.series.setdefault(key, Series())
-        summary.judged += bool(row["expected"])
         summary.mismatches += bool(row["mismatch"])
         summary.clipped += row["clipped"] == "true"
         cycles = float(row["operate_cycles"]) if row["zone_1"] == "true" else None
-        for tally in (summary, series):
-            tally.cases += 1
-            tally.wrong += bool(row["wrong"])
-            if cycles is not None and not row["wrong"]:
-                tally.cycles[cycles] += 1
+        summary.add(row)
+        series.add(row)
+        place = along.label(row) if along else None
+        for grouping in groups.values():
+            grouping.add(row, None if grouping is along else place)
         if row[REACH_PCT][:1].isdigit():
             series.add_place(float(row[REACH_PCT]), cycles, bin_pct)
     order = sorted(summary.series, key=lambda key: (key[0], list(VT_NAMES).index(key[1])))
     summary.series = {key: summary.series[key] for key in order}
+    summary.groups = {key: grouping for key, grouping in groups.items() if len(grouping.tallies) > 1}
     return summary

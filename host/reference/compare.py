@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 
 from host.campaign.bench import open_bench
 from host.campaign.cases import REACH_PCT, Campaign
+from host.campaign.groups import median
 from host.campaign.judge import judge
-from host.campaign.summary import Series, median
+from host.campaign.summary import Series
 from host.reference.contenders import Contender, compared_zone
 from host.replay.events import Trip
 from host.replay.replay import Result

@@ -1,6 +1,7 @@
 """The comparison on a plan, as the cells of a table."""
 
-from host.campaign.summary import Series, median
+from host.campaign.groups import median
+from host.campaign.summary import Series
 from host.reference.compare import WRONG_KINDS, Score
 from host.reference.contenders import Contender
 

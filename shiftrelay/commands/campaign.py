@@ -160,15 +160,20 @@ def _describe(row: Mapping[str, str]) -> str:
 
 
 def _show_summary(summary: "Summary", board_name: str, command: str) -> None:
-    from host.campaign.summary import median
+    from host.campaign.groups import median
 
-    show_table(*summary.table())
-    facts = [f"{summary.wrong} wrong of {summary.cases} cases"]
+    if summary.groups:
+        show_table(*summary.group_table())
+        show()
+    if len(summary.series) > 1:
+        show_table(*summary.sir_table())
+        show()
+    facts = [summary.verdict()]
     if (cycles := median(summary.cycles)) is not None:
         facts.append(f"zone 1's median operate time is {cycles:.2f} cycles")
     if board_name:
         facts.append(f"{summary.mismatches} differ between the model and {board_name}")
     failed = summary.wrong or summary.mismatches
-    show("; ".join(facts), "red" if failed else "green")
+    show("; ".join(facts), "red" if failed else "yellow" if summary.untripped else "green")
     if failed:
         show(f"To look at one: {command} --case N")

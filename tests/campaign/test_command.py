@@ -6,6 +6,8 @@ from pathlib import Path
 
 import pytest
 
+from host.campaign.groups import Grouping
+from host.campaign.plan import Plan
 from test_vectors.examples.find import DEMO_SETTINGS
 
 FEW = '[vary]\nreach_pct = [20, 80, 110]\nfault.type = ["AG", "BC"]\n'
@@ -32,6 +34,39 @@ def test_the_page_gives_a_command_that_reproduces_each_wrong_case(cli, plan, row
     commands = re.findall("<code>(.*?)</code>", Path("plan-results/report.html").read_text(encoding="utf-8"))
     again = [cli(*shlex.split(html.unescape(command))[1:], "--json") for command in commands]
     assert [(each.status, json.loads(each.out)) for each in again] == [(1, row) for row in failures]
+
+
+def test_the_summary_groups_by_what_is_varied_and_counts_what_was_not_judged(cli, plan):
+    """A mho of 29 Ω primary cannot see 200 Ω, and no rule judges a resistive fault within its reach."""
+    plan('[vary]\nfault.at = [0.2, 0.6, "remote_bus"]\nfault.resistance_ohm = [200, 0]\nlocal.sir = 0.5\n')
+    summary = json.loads(cli("campaign", "plan.toml", "--json").out)
+    assert [summary[key] for key in ("wrong", "not_judged", "on_line", "never_tripped")] == [0, 2, 4, 2]
+    assert list(summary["groups"]) == ["fault.at", "fault.resistance_ohm"]
+    assert [
+        (g["value"], g["trips"], g["never_tripped"]) for g in summary["groups"]["fault.resistance_ohm"]
+    ] == [
+        ("0", {"Z1": 2}, 0),
+        ("200", {}, 2),
+    ]
+    verdict = "0 wrong of 6 cases; 2 not judged; 2 of 4 faults on the line never tripped"
+    shown = cli("campaign", "plan.toml").out
+    assert verdict in shown and "fault.resistance_ohm" in shown and "SIR" not in shown
+    page = Path("plan-results/report.html").read_text(encoding="utf-8")
+    assert verdict in page and "fault.resistance_ohm against fault.at" in page
+
+
+@pytest.mark.parametrize(
+    ("axis", "cells", "labels"),
+    [
+        ({"low": 0, "high": 360}, ["0", "60", "360"], ["0 to 60", "60 to 120", "300 to 360"]),
+        ({"low": 0.1, "high": 100}, ["0.2", "50"], ["0.1 to 0.32", "32 to 100"]),
+        ({"low": 1, "high": 3, "step": 1}, ["2"], ["2"]),
+        ([*range(13), "local_bus"], ["3", "local_bus", "20", ""], ["2 to 4", "local_bus", "20", "none"]),
+    ],
+)
+def test_many_numbers_are_gathered_into_ranges(axis, cells, labels):
+    grouping = Grouping("key", Plan.model_validate({"draws": 1, "vary": {"key": axis}}))
+    assert [grouping.label({"key": cell}) for cell in cells] == labels
 
 
 def test_a_case_goes_through_the_users_front_end_and_replays_alike(cli, plan, rows):

@@ -10,9 +10,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from host.campaign.cases import Campaign, load_campaign
+from host.campaign.groups import median
 from host.campaign.judge import Sequel, judge
 from host.campaign.plan import Plan
-from host.campaign.summary import median
 from host.replay.events import Trip
 from host.settings.load import load_settings
 from test_vectors.examples.find import DEMO_SETTINGS, examples

@@ -9,8 +9,8 @@ import pytest
 
 from host.campaign.bench import open_bench
 from host.campaign.cases import Campaign
+from host.campaign.groups import median
 from host.campaign.plan import Plan
-from host.campaign.summary import median
 from host.reference.algorithms import ALGORITHMS
 from host.reference.compare import on_plan
 from host.reference.contenders import Contender, contenders_for
