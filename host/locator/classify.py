@@ -71,6 +71,13 @@ class Change:
         no_current = currents.max() > self.cycles.least_a and currents.min() < currents.max() / 10
         return bool(no_current or self._dead.any() != self._dead.all())
 
+    @property
+    def faulted_phase_was_open(self) -> bool:
+        """It was dead, or carried nothing while another phase carried load."""
+        currents = np.abs(self.reference[3:])
+        idle = (currents < currents.max() / 10) & (currents.max() > self.cycles.least_a)
+        return self.before is not None and bool((self._dead | idle)[phases_of(self.kind)].any())
+
     @cached_property
     def _voltages_trusted(self) -> bool:
         return not self.voltage_lost and (self.before is None or not self._dead.any())
@@ -231,12 +238,15 @@ class Change:
                 -complex(across(self.loop, self.reference[:3])),
                 complex(across(self.loop, self.during[3:])),
             )
-        if self._from_ahead(voltage, current):
-            return True
         # A series capacitor can give the source any angle. Still, no fault behind meets less than the line.
-        measurable = abs(across(self.loop, self.during[:3])) > (1 - DIP) * cycles.rated_v
-        on_line = measurable and abs(np.angle(self.impedance / cycles.line.z1)) < np.arcsin(LINE_LIKE)
-        return bool(on_line and abs(voltage) < abs(current * cycles.line.z1) / 2)
+        small_source = abs(voltage) < abs(current * cycles.line.z1) / 2
+        return self._from_ahead(voltage, current) or (self.along_line and small_source)
+
+    @property
+    def along_line(self) -> bool:
+        """The loop's impedance is large enough to have an angle, and that is near the line's."""
+        measurable = abs(across(self.loop, self.during[:3])) > (1 - DIP) * self.cycles.rated_v
+        return bool(measurable and abs(np.angle(self.impedance / self.cycles.line.z1)) < np.arcsin(LINE_LIKE))
 
     def is_fault(self, second_harmonic_a: float = 0) -> bool:
         """False for a change of load, an opening or closing pole, a blown fuse, charging current, inrush."""
@@ -244,7 +254,9 @@ class Change:
         if np.abs(self.delta[3:]).max() < cycles.least_a:
             return False
         currents = np.add(phases_of(self.kind), 3)
-        if now[currents].min() < cycles.least_a / 2:
+        # A fault behind may cancel one phase's load, but then another carries current at a low voltage.
+        sagging = (now[currents] > cycles.least_a) & (now[currents - 3] < DEEP_DIP * before[currents - 3])
+        if now[currents].min() < cycles.least_a / 2 and not (self.kind != "ABC" and sagging.any()):
             return False
         voltage, was = (float(abs(across(self.loop, x[:3]))) for x in (self.during, self.reference))
         dipped = self._dipped(self.loop)
@@ -254,6 +266,9 @@ class Change:
             return False
         heavy = (now[currents] - before[currents]).min() > OVERLOAD_PU * cycles.rated_a
         if self.kind == "ABC":
+            highest = now[:3].max()
+            if now[:3].min() < DEEP_DIP * highest and highest > DEEP_DIP * before[:3].max() and not heavy:
+                return False  # balanced load, and a blown fuse
             line_like = abs(np.sin(np.angle(self.impedance / cycles.line.z1))) < LINE_LIKE
             if self.before is None or self.voltage_lost:  # it may be load behind three blown fuses
                 if now[:3].max() < NOISE_PU * cycles.rated_v:
@@ -262,7 +277,9 @@ class Change:
             # Through resistance a fault has the angle of load, but only closing a breaker steps load so far.
             stepped = cycles.least_a < before[3:].min() < now[3:].min() / 2
             by_current = heavy and (line_like or stepped)
-            return bool(voltage < DEEP_DIP * was or (line_like and dipped) or by_current)
+            # Beyond a series capacitor a fault has any angle, and may even raise the voltage.
+            resonant = cycles.line.compensated and stepped and abs(voltage - was) > (1 - DIP) * was
+            return bool(voltage < DEEP_DIP * was or (line_like and dipped) or by_current or resonant)
         if self.before is None:
             return bool((dipped or heavy) and unbalance(self.during) > cycles.least_a / 2)
         if self.inverter_fed:

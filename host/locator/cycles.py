@@ -118,8 +118,8 @@ class Cycles:
             lately = np.zeros_like(change)
             for age in range(QUARTER, 3 * QUARTER):
                 np.maximum(lately[age:], change[:-age], out=lately[age:])
-            if order == 2:
-                lately[:QUARTER] = np.inf  # nothing to compare with yet
+            # At first there is nothing to compare with but a change that was under way from the start.
+            lately[:QUARTER] = np.inf if order == 2 else change[:1].sum()
             sudden[order * CYCLE :] |= change > order * self.least_a / 2 + 2 * lately
         points = np.flatnonzero(sudden)
         return [int(point) for point in points[np.diff(points, prepend=-CYCLE) > QUARTER]]
@@ -203,8 +203,27 @@ class Cycles:
         return phasors
 
     def second_harmonic_a(self, start: int) -> float:
-        """The largest of the three currents', in the cycle from `start`."""
-        currents = self.values[3:, start : start + CYCLE]
-        if currents.shape[1] < CYCLE:
+        """The largest of the three currents', in the cycle from `start`; their slopes are free of offset."""
+        slopes = np.diff(self.values[3:, max(start - 1, 0) :][:, : CYCLE + 1])
+        if slopes.shape[1] < CYCLE:
             return 0.0
-        return float(np.abs(np.fft.rfft(currents)[:, 2]).max()) * 2 / CYCLE
+        return float(np.abs(np.fft.rfft(slopes)[:, 2]).max()) / CYCLE / math.sin(GRID_STEP_RAD)
+
+    def voltage_distortion(self, start: int, stop: int) -> float:
+        """Per unit: the second to seventh harmonics of the worst phase, in the last cycle of a span."""
+        if stop - start < CYCLE:
+            return 0.0
+        harmonics = np.fft.rfft(self.values[:3, stop - CYCLE : stop])[:, 2:8] * 2 / CYCLE
+        return float(np.linalg.norm(harmonics, axis=1).max()) / self.rated_v
+
+    def fed_from_behind(self, onset: int) -> bool:
+        """Whether the change at an onset sends its energy into the network behind the relay.
+
+        That network is passive, so it can only take energy from a fault ahead, whatever capacitors it holds.
+        A fault behind must at least fill the line's own inductance.
+        """
+        now = np.arange(max(onset - EIGHTH, CYCLE), min(onset + CYCLE // 2, len(self)))
+        change = self.values[:, now] - self.values[:, now - CYCLE]
+        energy = np.cumsum((change[:3] * change[3:]).sum(axis=0)) * GRID_STEP_RAD
+        in_line = self.line.z1.imag * (change[3:] ** 2).sum(axis=0) / 2
+        return bool(energy.sum() < in_line.sum() / 4)

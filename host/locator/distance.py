@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from host.locator.classify import FARTHEST_PU, Change
+from host.locator.classify import DEEP_DIP, DIP, FARTHEST_PU, Change
 from host.locator.cycles import CYCLE, EIGHTH, Floats
 from host.locator.line import TO_SEQUENCE, across
 from host.locator.search import Sighting
@@ -60,6 +60,21 @@ def doubt_per_degree(fault: Sighting) -> float:
     return 0 if ahead is None or behind is None else abs(ahead - behind)
 
 
+def is_short_circuit(fault: Sighting, place: float) -> bool:
+    """Whether the voltage at a place fits one: it drives the fault's current, and beyond the line it is low.
+
+    A converter, a motor or a change of load can unbalance the currents too, and then the place means nothing.
+    """
+    change = fault.change
+    cycles, loop = change.cycles, change.loop
+    there = complex(across(loop, cycles.line.voltages_at(place, change.during)))
+    was = abs(complex(across(loop, change.reference[:3])))
+    if place > 1 + END_SLACK_PU and abs(there) > DIP * was:
+        return False
+    driving = (there * cmath.rect(1, -cmath.phase(_fault_current(change)))).real
+    return driving > -(1 - DEEP_DIP) * was
+
+
 def by_zero_crossings(fault: Sighting) -> float | None:
     """Voltage over the whole line's drop, at the instants when the fault resistance drops nothing.
 
@@ -94,16 +109,18 @@ def by_zero_crossings(fault: Sighting) -> float | None:
     return distance if abs(distance) <= FARTHEST_PU else None
 
 
-def _same_span(near: Sighting, far: Sighting) -> tuple[Sighting, Sighting]:
-    """An arc changes, so measure both ends over the same time after inception where they share a cycle."""
-    start = max(end.start - end.onset for end in (near, far))
-    stop = min(end.stop - end.onset for end in (near, far))
+def _same_span(near: Sighting, far: Sighting, offset_s: float) -> tuple[Sighting, Sighting]:
+    """An arc changes, so measure both ends over the same time where they share a cycle."""
+    here, there = near.change.cycles, far.change.cycles
+    start, stop = (here.point(there.time_s(point) + offset_s) for point in (far.start, far.stop))
+    start, stop = max(start, near.start), min(stop, near.stop)
     if stop - start < CYCLE:
         return near, far
-    return near.over(near.onset + start, near.onset + stop), far.over(far.onset + start, far.onset + stop)
+    its_start = max(there.point(here.time_s(start) - offset_s), far.start)
+    return near.over(start, stop), far.over(its_start, min(its_start + stop - start, far.stop))
 
 
-def from_both_ends(near: Sighting, far: Sighting) -> float | None:
+def from_both_ends(near: Sighting, far: Sighting, offset_s: float) -> float | None:
     """The place where both ends compute a voltage of the same size: sizes need no common clock.
 
     It is the negative-sequence voltage, or for three phases the change of the positive-sequence one, so
@@ -111,7 +128,7 @@ def from_both_ends(near: Sighting, far: Sighting) -> float | None:
     """
     order = 1 if near.change.kind == "ABC" else 2
     line = near.change.cycles.line
-    here, there = (end.change.source_side for end in _same_span(near, far))
+    here, there = (end.change.source_side for end in _same_span(near, far, offset_s))
 
     def mismatch(m: float) -> float:
         sizes = np.abs([TO_SEQUENCE[order] @ line.voltages_at(*end) for end in ((m, here), (1 - m, there))])
@@ -119,14 +136,3 @@ def from_both_ends(near: Sighting, far: Sighting) -> float | None:
 
     distance = _root(mismatch)
     return distance if distance is not None and -END_SLACK_PU <= distance <= 1 + END_SLACK_PU else None
-
-
-def disagreement_pu(near: Sighting, far: Sighting, place: float) -> float:
-    """How far the two ends differ on the sizes of the voltages between phases at a place, per unit.
-
-    The place was found without these, so they tell whether the two records show the same moment.
-    """
-    line, (here, there) = near.change.cycles.line, _same_span(near, far)
-    voltages = [line.voltages_at(m, end.change.during) for m, end in ((place, here), (1 - place, there))]
-    sizes = np.abs([phases - np.roll(phases, 1) for phases in voltages]) / math.sqrt(3)
-    return float(np.abs(sizes[0] - sizes[1]).max()) / near.change.cycles.rated_v

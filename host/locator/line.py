@@ -41,6 +41,8 @@ class Line:
     z1: complex
     z0: complex
     y1: complex
+    compensated: bool = False  # a series capacitor is on the line or near it
+    capacitor: tuple[float, float] | None = None  # its place in line lengths and its ohms, if they are known
 
     @classmethod
     def from_settings(cls, settings: Settings, frequency_hz: float) -> Self:
@@ -50,7 +52,10 @@ class Line:
         z1, z0 = (complex(z.real, z.imag * faster) for z in (z1, z0))
         # No wave outruns light, so the length gives the least capacitance that the line can have.
         length_rad = 2 * math.pi * frequency_hz * (line.length_km or 0) / LIGHT_KM_S
-        return cls(z1, z0, 1j * length_rad**2 / z1.imag if length_rad < LONGEST_LINE_RAD else 0)
+        y1 = 1j * length_rad**2 / z1.imag if length_rad < LONGEST_LINE_RAD else 0
+        ohm = line.series_capacitor_ohm
+        capacitor = (line.series_capacitor_at or 0.0, ohm / faster) if ohm else None
+        return cls(z1, z0, y1, settings.system.series_compensated, capacitor)
 
     @property
     def direction(self) -> complex:

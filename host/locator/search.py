@@ -1,12 +1,11 @@
-"""Finding the faults of a record, and for each the span in which it is steady enough to measure."""
+"""One fault after an onset: the span in which it is steady enough to measure, its side, and its end."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from host.locator.classify import DIP, LOST_PU, Change, unbalance
+from host.locator.classify import DIP, LOST_PU, Change
 from host.locator.cycles import CYCLE, EIGHTH, GRID_STEP_RAD, QUARTER, Cycles, Floats
 from host.locator.line import TO_SEQUENCE, Phasors, across, phases_of
 
@@ -15,8 +14,6 @@ SETTLES_WITHIN = 3 * CYCLE // 2  # an arc has struck fully by then, and no break
 LONGEST_SPAN = 7 * CYCLE  # later the machines begin to swing, and the phasors from before go stale
 LEFT = 0.25  # a fault is over once a cycle holds less than this share of it
 WINDOWS_AT_ONCE = 64
-TRIP_LAG = 3 * CYCLE  # a relay may still trip this long after the current has stopped
-LONGEST_DELAY_S = 11.0  # more than any timer can be set to
 
 
 @dataclass(frozen=True)
@@ -29,6 +26,20 @@ class Sighting:
     step_rad: float
     change: Change
     steady: bool
+    swinging: bool = False  # the phasors were moving before it
+    gradual: bool = False  # it grew too slowly to have an onset
+    later: tuple["Sighting", ...] = ()  # the same fault, each time that it had spread to another phase
+
+    @cached_property
+    def forward(self) -> bool:
+        """By the phasors; where a series capacitor may have turned those, by the first half cycle."""
+        change, cycles = self.change, self.change.cycles
+        clean_step = change.before is not None and not (
+            self.gradual or change.pole_open or change.switched_on
+        )
+        if clean_step and (cycles.line.compensated or (change.along_line and not change.forward)):
+            return cycles.fed_from_behind(self.flashover(len(cycles)))
+        return change.forward
 
     @property
     def voltage_settled(self) -> bool:
@@ -43,6 +54,16 @@ class Sighting:
     @cached_property
     def end(self) -> int:
         """Where a faulted phase is interrupted, or all is much as before the fault; else the record's end."""
+        return self._over(interrupted=1)
+
+    @cached_property
+    def cleared(self) -> int:
+        """The same, but every faulted phase must be interrupted."""
+        last = self.later[-1] if self.later else self
+        phases = len(phases_of(last.change.kind))
+        return last.end if phases == 1 else last._over(interrupted=phases)
+
+    def _over(self, interrupted: int) -> int:
         change, cycles = self.change, self.change.cycles
         starts = range(self.start, len(cycles) - CYCLE + 1, QUARTER)
         phases = np.add(phases_of(change.kind), 3)
@@ -50,22 +71,38 @@ class Sighting:
         for first in range(0, len(starts), WINDOWS_AT_ONCE):
             part = starts[first : first + WINDOWS_AT_ONCE]
             phasors, _ = cycles.slide(part, self.step_rad)
-            stopped = (np.abs(phasors[:, phases]) < LEFT * np.abs(change.during[phases])).any(axis=1)
+            stopped = (np.abs(phasors[:, phases]) < LEFT * np.abs(change.during[phases])).sum(axis=1)
             gone = np.abs(_sizes(cycles, phasors) - before).max(axis=1) < LEFT * np.abs(fault).max()
-            if (over := stopped | gone).any():
+            if (over := (stopped >= interrupted) | gone).any():
                 return part[int(over.argmax())] + round(LEFT * CYCLE)
         return len(cycles)
 
     def flashover(self, until: int) -> int:
-        """The onset, or one soon after it if less than a quarter of the fault's current flowed till then."""
+        """Where the fault itself began, if less than a quarter of its current flowed after the onset.
+
+        The onset was then that of a leak before the flashover, of a switching, or of the recorder's start.
+        """
         change, cycles = self.change, self.change.cycles
-        for onset in reversed(cycles.onsets):
-            if self.onset < onset <= min(self.onset + SETTLES_WITHIN, self.start, until):
-                points = np.arange(max(onset - QUARTER - CYCLE // 2, 0), onset - QUARTER)
-                load = np.outer(change.reference[3:], np.exp(1j * self.step_rad * points)).real
-                if np.abs(cycles.values[3:, points] - load).max() < np.abs(change.delta[3:]).max() / 4:
-                    return onset
-        return self.onset
+        if self.gradual:
+            return self.onset
+        points = np.arange(self.onset, min(self.start + CYCLE, self.stop))
+        load = np.outer(change.reference[3:], np.exp(1j * self.step_rad * points)).real
+        added = np.abs(cycles.values[3:, points] - load).max(axis=0)
+        risen = self.onset + int((added >= LEFT * np.abs(change.delta[3:]).max()).argmax())
+        steps = [onset for onset in cycles.onsets if self.onset < onset <= min(risen + QUARTER, until)]
+        return max(steps, default=self.onset)
+
+    @cached_property
+    def inception_s(self) -> float:
+        return self.inception_until(len(self.change.cycles))
+
+    def inception_until(self, point: int) -> float:
+        """As it is known at a point: a flashover after that does not count."""
+        cycles = self.change.cycles
+        return cycles.time_s(self.onset) if self.gradual else cycles.inception_s(self.flashover(point))
+
+    def is_same(self, other: "Sighting") -> bool:
+        return self.change.cycles is other.change.cycles and self.onset == other.onset
 
     def over(self, start: int, stop: int) -> "Sighting":
         during = self.change.cycles.fit(start, stop, self.step_rad)
@@ -104,22 +141,26 @@ def _span(cycles: Cycles, onset: int, before: Phasors | None, step_rad: float) -
     return start, stop, bool(roughness[first] <= 2 * STEADY)
 
 
-def _sight(
+def sight(
     cycles: Cycles, onset: int, before: Phasors | None, step_rad: float, drift: Phasors | None = None
 ) -> Sighting | None:
     if len(cycles) - onset <= CYCLE // 2:
         return None
     start, stop, steady = _span(cycles, onset, before, step_rad)
-    if before is not None and drift is not None and drift.any():
+    swinging = False
+    if before is not None and drift is not None and (swinging := bool(drift.any())):
         stop = min(stop, start + CYCLE)
         before = before + drift * ((start + stop) / 2 - (onset - QUARTER - CYCLE / 2))
     distorted = not steady and stop - start >= CYCLE
     change = Change(cycles, before, cycles.fit(start, stop, step_rad), distorted)
     if not change.is_fault(cycles.second_harmonic_a(max(start, stop - CYCLE))):
         return None
-    if change.kind == "ABC" and _drifts(change, start, step_rad):
+    # A series capacitor's subsynchronous current moves the phasors too, but a swing begins with no step.
+    out_of_steady_load = drift is not None and not swinging and not change.switched_on
+    may_swing = not (cycles.line.compensated and out_of_steady_load)
+    if change.kind == "ABC" and may_swing and _drifts(change, start, step_rad):
         return None
-    return Sighting(onset, start, stop, step_rad, change, steady)
+    return Sighting(onset, start, stop, step_rad, change, steady, swinging)
 
 
 def _drifts(change: Change, start: int, step_rad: float) -> bool:
@@ -144,24 +185,24 @@ def _rings(cycles: Cycles, stop: int, before: Phasors) -> bool:
     return bool((np.abs(now - earlier) > (1 - DIP) * np.abs(earlier)).all())
 
 
-def _after(cycles: Cycles, onset: int) -> Sighting | None:
+def after(cycles: Cycles, onset: int) -> Sighting | None:
     stop = max(onset - QUARTER, CYCLE)  # a current takes up to a quarter cycle to be noticed
     if stop > onset:
-        return _sight(cycles, onset, None, GRID_STEP_RAD)
+        return sight(cycles, onset, None, GRID_STEP_RAD)
     step_rad = cycles.step_before(stop)
     before = cycles.fit(stop - CYCLE, stop, step_rad)
     if _rings(cycles, stop, before):
-        return _sight(cycles, onset, np.zeros(6, complex), GRID_STEP_RAD)
-    return _sight(cycles, onset, before, step_rad, cycles.drift_before(stop, step_rad))
+        return sight(cycles, onset, np.zeros(6, complex), GRID_STEP_RAD)
+    return sight(cycles, onset, before, step_rad, cycles.drift_before(stop, step_rad))
 
 
-def _settled(fault: Sighting) -> Sighting:
+def settled(fault: Sighting) -> Sighting:
     """An arc may grow in steps, and a current transformer recover: prefer a longer span of the same fault."""
     length, change = fault.stop - fault.start, fault.change
     if fault.steady and length >= SETTLES_WITHIN:
         return fault
     for start in range(fault.start + CYCLE // 2, fault.onset + LONGEST_SPAN, CYCLE):
-        later = _sight(change.cycles, start, change.before, fault.step_rad)
+        later = sight(change.cycles, start, change.before, fault.step_rad)
         if later is None or later.change.kind != change.kind:
             break
         if later.steady and (later.stop - later.start > length + QUARTER or not fault.steady):
@@ -171,7 +212,7 @@ def _settled(fault: Sighting) -> Sighting:
     return fault
 
 
-def _reference_at(fault: Sighting, now: Phasors) -> Phasors | None:
+def reference_at(fault: Sighting, now: Phasors) -> Phasors | None:
     """The phasors from before a fault, turned by as much as the system has turned since."""
     before, least_v = fault.change.before, LOST_PU * fault.change.cycles.rated_v
     then_v, now_v = (TO_SEQUENCE[1] @ phasors[:3] for phasors in (fault.change.during, now))
@@ -180,7 +221,7 @@ def _reference_at(fault: Sighting, now: Phasors) -> Phasors | None:
     return np.asarray(before * np.exp(1j * np.angle(now_v / then_v)))
 
 
-def _lasts(fault: Sighting, point: int) -> bool:
+def lasts(fault: Sighting, point: int) -> bool:
     """Whether the fault is still there in the cycle that ends at `point`."""
     if point <= fault.stop or point < CYCLE:
         return True
@@ -189,53 +230,4 @@ def _lasts(fault: Sighting, point: int) -> bool:
     # While the other poles open, the type cannot be told, but a current far above the load still can.
     load, then = np.abs(fault.change.reference[3:]), np.abs(fault.change.during[3:])
     flowing = (then > 2 * load + cycles.rated_a) & (np.abs(now[3:]) > (then + load) / 2)
-    return bool(flowing.any()) or Change(cycles, _reference_at(fault, now), now).is_fault()
-
-
-def _creeping(cycles: Cycles, until: int) -> Sighting | None:
-    """A fault that grew too slowly to have an onset, as through a tree."""
-    starts = range(0, min(until, len(cycles) - CYCLE) + 1, CYCLE)
-    if len(starts) < 2:
-        return None
-    phasors, _ = cycles.slide(starts, GRID_STEP_RAD)
-    excess = np.abs(phasors[:, 3:] @ TO_SEQUENCE[::2].T).sum(axis=1) - unbalance(phasors[0])
-    peak = int(excess.argmax()) if until >= len(cycles) else len(starts) - 1
-    if excess[peak] < cycles.least_a:
-        return None
-    calm = int(np.flatnonzero(excess[:peak] < cycles.least_a / 2)[-1])
-    turn = np.exp(1j * np.angle(np.vdot(phasors[calm, :3], phasors[peak, :3])))
-    fault = _sight(cycles, starts[peak], phasors[calm] * turn, GRID_STEP_RAD)
-    return replace(fault, onset=starts[calm] + CYCLE) if fault and fault.steady else None
-
-
-def faults(cycles: Cycles, since: int = 0, until: int | None = None) -> Iterator[Sighting]:
-    """Each fault that begins between two points, as it first was. One that evolves counts once."""
-    until = len(cycles) if until is None else until
-    fault, found = None, False
-    for onset in [0, *cycles.onsets]:
-        if not since <= onset <= until or (fault and _lasts(fault, onset - QUARTER)):
-            continue
-        if fault := _after(cycles, onset):
-            fault, found = _settled(fault), True
-            yield fault
-    if not found and (fault := _creeping(cycles, until)):
-        yield fault
-
-
-def cause_of_trip(cycles: Cycles, trip_s: float) -> Sighting | None:
-    """The fault as it was when the relay tripped."""
-    trip = min(cycles.point(trip_s), len(cycles) - 1)
-    *_, fault = None, *faults(cycles, cycles.point(trip_s - LONGEST_DELAY_S), trip)
-    if fault is None or trip <= fault.stop:
-        return fault
-    onset = max([fault.onset, *(point for point in cycles.onsets if fault.stop - CYCLE < point <= trip)])
-    start = max(onset, trip - CYCLE - EIGHTH, 0)
-    now = cycles.fit(max(0, trip - CYCLE), trip, fault.step_rad)
-    late = _sight(cycles, start, _reference_at(fault, now), fault.step_rad)
-    if late is None or (not late.steady and late.end < late.stop):  # what was measured is the breaker opening
-        return fault if _lasts(fault, trip - TRIP_LAG) else None
-    first, last = fault.change, late.change
-    moved = abs(last.impedance) < DIP * abs(first.impedance) and onset > fault.stop - CYCLE
-    if first.forward != last.forward or not set(first.kind) <= {*last.kind, "G"}:
-        return replace(late, onset=onset)  # a second fault, elsewhere
-    return replace(late, onset=fault.onset) if moved or first.kind != last.kind else fault
+    return bool(flowing.any()) or Change(cycles, reference_at(fault, now), now).is_fault()

@@ -1,8 +1,11 @@
 """A record through the input stage and the relay."""
 
+import cmath
 import os
-from dataclasses import dataclass, field
-from functools import cached_property, partial
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
+from functools import cached_property
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -12,9 +15,12 @@ from host.acquisition.input_stage import sample
 from host.acquisition.prepare import prepare
 from host.acquisition.scaling import Wiring
 from host.compiler.compile import Compiled, compile_settings
-from host.locator.fault import Fault, choose_method, find_fault
+from host.locator.end import End
+from host.locator.fault import Fault, choose_method, locate
+from host.locator.openings import Opening
 from host.replay.events import Event, Trip, find_events, first_trip
-from host.replay.other_end import other_end, stated_ratios
+from host.replay.other_end import OtherEnd, other_end, stated_ratios
+from host.replay.phasors import Meter
 from host.replay.recorded import Chosen, RecordedTrip, recorded_trip
 from host.replay.run import Run
 from host.replay.zones import ZoneResult, judge_zones, looks_away, side
@@ -30,10 +36,10 @@ RecordLike = Record | str | os.PathLike[str]
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """What the relay did.
+    """What happened in a record, and what the relay did.
 
-    `trip`, `fault`, `zones`, `recorded_trip`, `events`, `warnings`, `valid`, `invalid_reason` and `to_dict`
-    are public.
+    `trip`, `fault`, `faults`, `zones`, `recorded_trip`, `events`, `warnings`, `valid`, `invalid_reason`,
+    `phasors` and `to_dict` are public.
     """
 
     trip: Trip | None
@@ -47,6 +53,45 @@ class Result:
     runs: tuple[Run, ...] = field(repr=False)
     invalid_reason: str | None = None
     chosen: Chosen = field(default=Chosen(), repr=False)
+    faults: tuple[Fault, ...] = field(default=(), repr=False)
+    end: End | None = field(default=None, repr=False)
+    remote: OtherEnd | None = field(default=None, repr=False)
+
+    @property
+    def openings(self) -> tuple[Opening, ...]:
+        return self.end.openings if self.end else ()
+
+    @cached_property
+    def meter(self) -> Meter:
+        return Meter([run.waveforms for run in self.runs], self.settings)
+
+    def phasors(self, time_s: float) -> dict[str, complex]:
+        """The phasors of the cycle that ends at an instant, in r.m.s. secondary volts and amperes.
+
+        The keys are `va` to `ic`, the sequence components `v0` to `i2`, and the six loops' impedances in
+        secondary ohms, `zag` to `zca`, which are NaN without current. The angles stand still on steady
+        load, and `va` is at 0° in the first cycle in which it is live.
+
+        >>> phasors = shiftrelay.replay("fault.cfg", "line.toml").phasors(0.1)
+        >>> round(abs(phasors["va"])), round(abs(phasors["v2"]))
+        (57, 0)
+        """
+        if isinstance(time_s, bool) or not isinstance(time_s, Real):
+            raise RecordError(f"an instant is a number of seconds, not {time_s!r:.40}")
+        phasors = {name: complex(values[0]) for name, values in self.meter.at(float(time_s)).items()}
+        if cmath.isnan(phasors["va"]):
+            spans = ", ".join(
+                f"{r.waveforms.start_s:.4f} to {r.waveforms.time_s[-1]:.4f} s" for r in self.runs
+            )
+            raise RecordError(f"{self.record.name}: there are no waveforms at {time_s} s, only from {spans}")
+        return phasors
+
+    def wall_clock(self, time_s: float) -> datetime | None:
+        """An instant by the recorder's own clock, if the record has one."""
+        start = self.record.start
+        return start and start + max(
+            min(timedelta(seconds=time_s), datetime.max - start), datetime.min - start
+        )
 
     @property
     def valid(self) -> bool:
@@ -74,6 +119,9 @@ class Result:
             "zones": [zone.to_dict() for zone in self.zones],
             "recorded_trip": self.recorded_trip and self.recorded_trip.to_dict(),
             "valid": self.valid,
+            "faults": [fault.to_dict() for fault in self.faults],
+            "openings": [opening.to_dict() for opening in self.openings],
+            "remote": self.remote and self.remote.to_dict(),
         } | ({} if self.valid else {"invalid_reason": self.invalid_reason})
 
 
@@ -126,27 +174,29 @@ def replay(
     time_s = np.concatenate([run.samples.time_s[run.samples.repeated :] for run in runs])
     trip = first_trip(outputs, time_s, settings)
 
+    end = End.of(prepared.stretches, settings)
     far, invalid = None, prepared.invalid
     if remote is not None:
         own = None if remote_settings is None else as_settings(remote_settings)
-        far = other_end(as_record(remote), own, settings, ratios)
+        far = other_end(as_record(remote), own, record, end, ratios)
         warnings += far.warnings
         invalid = invalid or far.invalid
-    locate = partial(find_fault, settings=settings, method=method, remote=far.waveforms if far else None)
-    if trip:
-        tripped = next(run for run in runs if run.outputs["trip"].any())
-        fault = locate(tripped.waveforms, before_s=trip.time_s)
-    else:
-        fault = next(filter(None, (locate(run.waveforms) for run in runs)), None)
+        if not far.joined and (method != "two_ended" or not any(seen.forward for seen in end.faults)):
+            warnings.append(f"the other end's record is not of this event: {far.reason}")
+    events = tuple(find_events(outputs, time_s, compiled.signals))
+    delay_ms = next((zone.delay_ms for zone in settings.zone if trip and zone.name == trip.zone), 0)
+    located = locate(end, method, far and (far.end, far.join), trip and trip.time_s, delay_ms / 1000)
+    faults = tuple(_in_swing(f) if _is_swinging(events, f.inception_s) else f for f in located.faults)
+    fault = next((new for new, old in zip(faults, located.faults, strict=True) if old is located.fault), None)
     warnings += fault.warnings if fault else ()
+    warnings += [
+        f"the fault at {other.inception_s:.4f} s: {warning}"
+        for other in faults
+        for warning in other.warnings
+        if other is not fault and warning not in warnings
+    ]
     if trip and fault and (contradiction := _contradiction(trip, fault, settings)):
         warnings.append(contradiction)
-    events = tuple(find_events(outputs, time_s, compiled.signals))
-    if fault and _is_swinging(events, fault.inception_s):
-        warnings.append(
-            "the fault's type, time and place may be wrong: it began while a power swing was in a zone, "
-            "where a fault may draw hardly any current"
-        )
     return Result(
         trip,
         fault,
@@ -158,7 +208,19 @@ def replay(
         prepared.channels,
         tuple(runs),
         invalid,
+        faults=faults,
+        end=end,
+        remote=far,
     )
+
+
+def _in_swing(fault: Fault) -> Fault:
+    warning = (
+        "the fault's type, time and place may be wrong: it began while a power swing was in a zone, "
+        "where a fault may draw hardly any current"
+    )
+    others = (text for text in fault.warnings if not text.endswith("in a power swing"))
+    return replace(fault, rough=fault.distance_pu is not None, warnings=(*others, warning))
 
 
 def _is_swinging(events: tuple[Event, ...], time_s: float) -> bool:

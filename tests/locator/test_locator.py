@@ -97,7 +97,7 @@ def test_a_balanced_fault_through_resistance_is_no_load():
     assert (fault.type, fault.distance_pu) == ("ABC", pytest.approx(0.45, abs=0.01))
 
 
-@pytest.mark.parametrize(("other", "reason"), [([], "no AG fault"), ([{"at": 1.4}], "behind it")])
+@pytest.mark.parametrize(("other", "reason"), [([], "shows no fault"), ([{"at": 1.4}], "behind it")])
 def test_two_ended_says_when_it_cannot_be_used(other, reason):
     fault = find_fault(ends({"at": 1.4}).local, SETTINGS, remote=ends(*other).remote)
     assert fault.method == "phasor"

@@ -80,7 +80,8 @@ def test_json_is_one_line_equal_to_the_result_in_python(cli):
     found = json.loads(done.out)
     result = shiftrelay.replay(shiftrelay.read_record("fault.cfg"), shiftrelay.load_settings("line.toml"))
     assert (found, done.out.count("\n")) == (result.to_dict(), 1)
-    assert list(found) == ["record", "trip", "fault", "events", "warnings", "zones", "recorded_trip", "valid"]
+    released = ["record", "trip", "fault", "events", "warnings", "zones", "recorded_trip", "valid"]
+    assert (list(found)[: len(released)], found["faults"]) == (released, [found["fault"]])
     assert found["trip"] | {"time_s": 0} == {"time_s": 0, "zone": "Z1", "poles": "A", "loops": ["AG"]}
     assert found["fault"]["distance_km"] == pytest.approx(45, abs=0.2)
     assert {"time_s": found["trip"]["time_s"], "signal": "TRIP.A", "state": True} in found["events"]

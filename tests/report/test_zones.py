@@ -188,8 +188,8 @@ def test_replay_takes_paths(result, tmp_path):
     path = tmp_path / "fault.cfg"
     write_comtrade(path, result.record)
     assert shiftrelay.replay(str(path), str(DEMO_SETTINGS)).trip == result.trip
-    mirrored = shiftrelay.replay(path, DEMO_SETTINGS, remote=path, remote_settings=DEMO_SETTINGS).fault
-    assert (mirrored.method, mirrored.distance_pu) == ("two_ended", pytest.approx(0.5))
+    itself = shiftrelay.replay(path, DEMO_SETTINGS, remote=path, remote_settings=DEMO_SETTINGS).fault
+    assert (itself.method, "this same end" in itself.warnings[0]) == ("phasor", True)
 
 
 @pytest.mark.parametrize("argument", ["record", "settings", "locator", "remote", "remote_settings"])
