@@ -15,6 +15,7 @@ from support.errors import (
 __all__ = [
     "BoardComparison",
     "LinkError",
+    "LoopResult",
     "Record",
     "RecordError",
     "Relay",
@@ -33,6 +34,7 @@ __all__ = [
     "phase_sensitive_sum",
     "read_record",
     "replay",
+    "simulate",
     "square_wave_sum",
     "synthesize",
 ]
@@ -51,6 +53,7 @@ if TYPE_CHECKING:
         square_wave_sum,
     )
     from shiftrelay.relay import Relay
+    from shiftrelay.simulation import LoopResult, simulate
     from shiftrelay.synthesis import synthesize
     from test_vectors.records.read import read_record
     from test_vectors.records.record import Record
@@ -59,6 +62,7 @@ else:
     _PRIVATE = ShiftrelayError.__module__.removesuffix("support.errors")  # where an install puts the packages
     _HOMES = {
         "BoardComparison": ".board",
+        "LoopResult": ".simulation",
         "Record": f"{_PRIVATE}test_vectors.records.record",
         "Relay": ".relay",
         "Result": f"{_PRIVATE}host.replay.replay",
@@ -72,6 +76,7 @@ else:
         "phase_sensitive_sum": ".primitives",
         "read_record": f"{_PRIVATE}test_vectors.records.read",
         "replay": f"{_PRIVATE}host.replay.replay",
+        "simulate": ".simulation",
         "square_wave_sum": ".primitives",
         "synthesize": ".synthesis",
     }

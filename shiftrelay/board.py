@@ -8,12 +8,17 @@ from typing import Any
 from hil.bench import open_bench
 from hil.boards import DEFAULT_BAUD, check_choice
 from hil.cases import Outcome, RecordCase, VectorCase
+from hil.compare import Comparison, compare
 from hil.folders import is_vector
+from host.acquisition.input_stage import Samples
 from host.compiler.compile import compile_settings
+from host.loop.closed import Loop, close_loop
+from host.loop.wiring import Outputs, Terminal
 from host.replay.events import Trip
 from host.replay.replay import RecordLike, as_record
 from host.settings.load import SettingsLike, as_settings
 from support.errors import ShiftrelayError
+from test_vectors.synth.scenario import Scenario
 
 MOST_BAUD = 12_000_000
 
@@ -63,6 +68,30 @@ def _text(name: str, value: object) -> str | None:
     return None if value is None else os.fsdecode(value)
 
 
+def _place(port: object, emulate: object, elf: object, command: object, baud: object) -> dict[str, Any]:
+    """Where the board is, as `open_bench` takes it."""
+    port, emulate, command = _text("port", port), _text("emulate", emulate), _text("command", command)
+    program = None if (name := _text("elf", elf)) is None else Path(name)
+    if not check_choice(port, emulate, program, command, ("port=", "emulate=", "elf=", "command=")):
+        raise ShiftrelayError("say where the board is: give port=, emulate= or command=")
+    if not isinstance(baud, int) or not 300 <= baud <= MOST_BAUD:
+        raise ShiftrelayError(f"baud must be a whole number from 300 to {MOST_BAUD}, not {baud!r}")
+    return {"port": port, "emulate": emulate, "elf": program, "command": command, "baud": baud}
+
+
+def _comparison(outcome: Outcome, warnings: tuple[str, ...]) -> BoardComparison:
+    facts: dict[str, Any] = outcome.to_dict()
+    return BoardComparison(
+        match=facts["match"],
+        samples=outcome.samples,
+        first_mismatch=facts["first_mismatch"],
+        trip=outcome.trip,
+        cost=facts["cost"],
+        warnings=warnings,
+        _outcome=outcome,
+    )
+
+
 def compare_board(
     record: RecordLike,
     settings: SettingsLike | None = None,
@@ -85,26 +114,33 @@ def compare_board(
     >>> result.match, result.trip.zone, result.trip.poles
     (True, 'Z1', 'A')
     """
-    port, emulate, command = _text("port", port), _text("emulate", emulate), _text("command", command)
-    program = None if (name := _text("elf", elf)) is None else Path(name)
-    if not check_choice(port, emulate, program, command, ("port=", "emulate=", "elf=", "command=")):
-        raise ShiftrelayError("say where the board is: give port=, emulate= or command=")
-    if not isinstance(baud, int) or not 300 <= baud <= MOST_BAUD:
-        raise ShiftrelayError(f"baud must be a whole number from 300 to {MOST_BAUD}, not {baud!r}")
+    place = _place(port, emulate, elf, command, baud)
     case = _case(record, settings)
     images = [case.image] if case.image else []
-    with open_bench(
-        port=port, emulate=emulate, elf=program, command=command, baud=baud, images=images, fixed=bool(fixed)
-    ) as bench:
+    with open_bench(**place, images=images, fixed=bool(fixed)) as bench:
         outcome = case.run(bench)
     warnings = (*case.settings.warnings, *case.warnings) if isinstance(case, RecordCase) else ()
-    facts: dict[str, Any] = outcome.to_dict()
-    return BoardComparison(
-        match=facts["match"],
-        samples=outcome.samples,
-        first_mismatch=facts["first_mismatch"],
-        trip=outcome.trip,
-        cost=facts["cost"],
-        warnings=(*warnings, *bench.warnings),
-        _outcome=outcome,
+    return _comparison(outcome, (*warnings, *bench.warnings))
+
+
+def board_in_loop(
+    name: str, scenario: Scenario, local: Terminal, remote: Terminal, **where: Any
+) -> tuple[Loop, BoardComparison]:
+    """A closed loop with a board for the local relay, and how its first run compares with the model."""
+    image, runs = compile_settings(local.settings).image, list[tuple[Samples, Comparison]]()
+    with open_bench(**_place(elf=None, **where), images=[image]) as bench:
+
+        def play(samples: Samples) -> Outputs:
+            found = compare(
+                bench, image, samples.counts, samples.binary, name=str(local.settings.path or "FILE")
+            )
+            runs.append((samples, found))
+            return found.outputs
+
+        loop = close_loop(scenario, local, remote, play)
+    samples, first = runs[0]
+    time_s = first.mismatch and float(samples.time_s[first.mismatch.sample])
+    outcome = Outcome(
+        name, len(samples.counts), first.cost, bench.cost_unit, first.mismatch, time_s, loop.ends[0].trip
     )
+    return loop, _comparison(outcome, tuple(bench.warnings))

@@ -28,6 +28,14 @@ def synthesize(
     """
     if not isinstance(end, str) or end.lower() not in ("local", "remote"):
         raise ScenarioError(f'end is "local" or "remote", not {end!r:.40}')
+    name, described = as_scenario(scenario, tables)
+    return simulate(described).record(name, remote=end.lower() == "remote")
+
+
+def as_scenario(
+    scenario: str | os.PathLike[str] | Mapping[str, Any] | None, tables: Mapping[str, Any]
+) -> tuple[str, Scenario]:
+    """A scenario in any of the forms that `synthesize` takes, and a name for it."""
     given = os.fspath(scenario) if isinstance(scenario, os.PathLike) else scenario
     if isinstance(given, str) and "\0" not in given:
         path = file_or_example(given, "scenarios")
@@ -39,5 +47,4 @@ def synthesize(
     for key, value in plain(tables).items():
         adds = isinstance(value, dict) and isinstance(data.get(key), dict)
         data[key] = data[key] | value if adds else value
-    simulation = simulate(parse_table(data, Scenario, ScenarioError, where))
-    return simulation.record(name, remote=end.lower() == "remote")
+    return name, parse_table(data, Scenario, ScenarioError, where)

@@ -18,7 +18,10 @@ from firmware.model.relay import Model
 from host.acquisition.input_stage import Samples, sample
 from host.campaign.cases import REACH_PCT, Campaign, Case
 from host.campaign.judge import judge, sequel_of
+from host.campaign.judge_loop import judge_loop
 from host.campaign.pairing import zone_1
+from host.loop.closed import Loop, close_loop
+from host.loop.wiring import Play, Terminal, playing
 from host.replay.events import first_trip
 from host.settings.schema import Settings
 from support.errors import ToolchainError
@@ -42,11 +45,30 @@ RESULTS = (
     "mismatch",
     "on_line",
 )
+LOOP_RESULTS = ("remote_zone", "remote_poles", "remote_operate_ms", "cleared", "cleared_ms")
 
 
 def columns(campaign: Campaign) -> list[str]:
     varied = [key for grid in campaign.plan.grids for key in grid]
-    return list(dict.fromkeys(["case", *varied, SIR, CVT, REACH_PCT, *RESULTS]))
+    results = (*RESULTS, *LOOP_RESULTS) if campaign.plan.closed_loop else RESULTS
+    return list(dict.fromkeys(["case", *varied, SIR, CVT, REACH_PCT, *results]))
+
+
+def varied_columns(names: list[str]) -> list[str]:
+    """Those between a case's number and its results."""
+    return names[1 : names.index(RESULTS[0])]
+
+
+def _far_end(loop: Loop) -> tuple[object, ...]:
+    """The cells of LOOP_RESULTS."""
+    trip, cleared = loop.ends[1].trip, loop.cleared_s is not None
+    return (
+        trip and trip.zone,
+        trip and trip.poles,
+        trip and round(1e3 * (trip.time_s - loop.simulation.scenario.inception_s), 2),
+        cleared if loop.fed_s else None,
+        round(1e3 * loop.longest_fed_s, 2) if cleared else None,
+    )
 
 
 @lru_cache(maxsize=256)
@@ -67,7 +89,9 @@ def typed(row: Row) -> dict[str, object]:
     """A row with numbers, truth values and nulls, for JSON."""
 
     def value(key: str, cell: str) -> object:
-        is_text = key in ("zone", "expected") or not re.fullmatch(r"true|false|-?\d[-+.e\d]*", cell)
+        is_text = key in ("zone", "remote_zone", "expected") or not re.fullmatch(
+            r"true|false|-?\d[-+.e\d]*", cell
+        )
         return (cell or None) if is_text else json.loads(cell)
 
     return {key: value(key, cell) for key, cell in row.items()}
@@ -88,33 +112,62 @@ class Bench:
         self._compiled: tuple[Settings, Image] | None = None
         self._model: Model | None = None
 
-    def samples(self, case: Case) -> Samples:
-        settings = case.settings
-        if self.netlist:
-            stage = settings.input.model_copy(update={"front_end": str(self.netlist)})
-            settings = settings.model_copy(update={"input": stage})
+    def _settings(self, case: Case) -> Settings:
+        if not self.netlist:
+            return case.settings
+        stage = case.settings.input.model_copy(update={"front_end": str(self.netlist)})
+        return case.settings.model_copy(update={"input": stage})
+
+    @contextmanager
+    def _naming(self, case: Case) -> Iterator[None]:
         try:
-            return sample(simulate(case.scenario).local, settings)
+            yield
         except ScenarioError as error:
             raise ScenarioError(f"{self.campaign.name}, case {case.number}: {error}") from None
 
-    def outputs(self, case: Case, samples: Samples) -> tuple[NDArray[np.void], str]:
+    def samples(self, case: Case) -> Samples:
+        with self._naming(case):
+            return sample(simulate(case.scenario).local, self._settings(case))
+
+    def _image(self, case: Case) -> Image:
         if self._compiled is None or self._compiled[0] is not case.settings:
             self._compiled = case.settings, self.campaign.image(case)
-        image = self._compiled[1]
-        if self.board:
-            return self.board(image, samples)
+        return self._compiled[1]
+
+    def _play(self, case: Case) -> Play:
+        image = self._image(case)
         if self._model is None or self._model.image is not image:
             self._model = Model(image)
-        self._model.reset()
-        return self._model.process(samples.counts, samples.binary), ""
+        return playing(self._model)
+
+    def outputs(self, case: Case, samples: Samples) -> tuple[NDArray[np.void], str]:
+        return self.board(self._image(case), samples) if self.board else (self._play(case)(samples), "")
+
+    def loop(self, case: Case) -> tuple[Loop, str]:
+        """Both ends in a closed loop, and where a board at the local end first differs from the model."""
+        terminal, mismatches = Terminal(self._settings(case), self._play(case)), []
+
+        def on_board(samples: Samples) -> NDArray[np.void]:
+            outputs, mismatch = self.outputs(case, samples)
+            mismatches.append(mismatch)
+            return outputs
+
+        with self._naming(case):
+            loop = close_loop(case.scenario, terminal, terminal, on_board if self.board else None)
+        return loop, mismatches[0] if mismatches else ""
 
     def row(self, number: int) -> Row:
-        case = self.campaign.case(number)
-        samples = self.samples(case)
-        outputs, mismatch = self.outputs(case, samples)
-        trip = first_trip(outputs, samples.time_s, case.settings)
-        verdict = judge(case, trip, self.campaign.plan.expect, sequel_of(outputs, case.settings))
+        case, rules = self.campaign.case(number), self.campaign.plan.expect
+        far_end: tuple[object, ...] = ()
+        if self.campaign.plan.closed_loop:
+            loop, mismatch = self.loop(case)
+            samples, trip, verdict = loop.ends[0].samples, loop.ends[0].trip, judge_loop(case, loop, rules)
+            far_end = _far_end(loop)
+        else:
+            samples = self.samples(case)
+            outputs, mismatch = self.outputs(case, samples)
+            trip = first_trip(outputs, samples.time_s, case.settings)
+            verdict = judge(case, trip, rules, sequel_of(outputs, case.settings))
         first = zone_1(case.settings)
         operate_s = trip.time_s - case.scenario.inception_s if trip else 0
         results = (
@@ -128,8 +181,9 @@ class Bench:
             bool(samples.warnings),
             mismatch,
             case.on_line,
+            *far_end,
         )
-        varied = map(case.value, self.columns[1 : -len(RESULTS)])
+        varied = map(case.value, varied_columns(self.columns))
         return dict(zip(self.columns, map(_cell, (number, *varied, *results)), strict=True))
 
 

@@ -155,6 +155,8 @@ class Campaign:
         if not any(case.scenario.fault or case.scenario.inception_s for case in cases):
             cure = f"put {REACH_PCT} or fault.at in [vary]"
             yield f"{self.name}: no case has a fault, so only load is tested; {cure}"
+        if not self.plan.closed_loop and self.settings and self.settings.scheme:
+            yield f"{self.name}: the [scheme] has no signal to receive without closed_loop = true"
         for number, rule in enumerate(self.plan.expect, 1):
             for key, axis in rule.when.items():
                 listed = all(isinstance(grid.get(key), list) for grid in self.plan.grids)
@@ -183,6 +185,8 @@ def _check(campaign: Campaign) -> None:
         if REACH_PCT in grid and {"fault.at", "fault.1.at"} & grid.keys():
             raise ScenarioError(f"{name}: vary {REACH_PCT} or fault.at, not both")
     cases = campaign.corners()
+    if plan.closed_loop and any(case.scenario.test_set for case in cases):
+        raise ScenarioError(f"{name}: a [test_set] has no breakers, so there can be no closed_loop")
     zones = [zone.name for zone in cases[0].settings.zone]
     if {ANY, NONE} & set(zones):
         raise ScenarioError(f"{name}: in a campaign no zone may be named {ANY!r} or {NONE!r}")
@@ -194,6 +198,9 @@ def _check(campaign: Campaign) -> None:
         where = f"{name}: [[expect]] number {number}"
         if unknown := [word for word in rule.allowed if word not in known]:
             raise ScenarioError(f"{where}: trip must be among {', '.join(known)}, not {unknown[0]!r}")
+        remote = [rule.remote_trip] if isinstance(rule.remote_trip, str) else rule.remote_trip or []
+        if unknown := [word for word in remote if word not in known]:
+            raise ScenarioError(f"{where}: remote_trip must be among {', '.join(known)}, not {unknown[0]!r}")
         if unknown := [word for word in rule.never if word not in causes]:
             raise ScenarioError(f"{where}: never must be among {', '.join(causes)}, not {unknown[0]!r}")
         if both := [word for word in rule.never if word in rule.allowed]:

@@ -39,8 +39,12 @@ def export_case(campaign: Campaign, number: int, folder: Path, force: bool = Fal
     record, settings_path = folder / f"{stem}.cfg", folder / f"{stem}-settings.toml"
     texts[folder / f"{stem}.toml"] = _toml({"version": 1} | case.scenario.model_dump(exclude_none=True))
     texts[settings_path] = _toml({"version": 1} | settings)
-    claim(made_up=[*texts, *comtrade_files(record)], inputs=map(Path, campaign.files), force=force)
+    records = () if campaign.plan.closed_loop else comtrade_files(record)  # `simulate` writes its own
+    claim(made_up=[*texts, *records], inputs=map(Path, campaign.files), force=force)
     for path, text in texts.items():
         write_atomic(path, text)
+    if campaign.plan.closed_loop:
+        scenario, out = str(folder / f"{stem}.toml"), str(folder / stem)
+        return ["shiftrelay", "simulate", scenario, "--settings", str(settings_path), "--out", out]
     write_comtrade(record, simulate(case.scenario).record(record.name))
     return ["shiftrelay", "run", str(record), "--settings", str(settings_path)]

@@ -97,7 +97,7 @@ def _first_trip_by_place(case: Case) -> Expectation | None:
     return None
 
 
-def _applies(rule: Expectation, case: Case) -> bool:
+def applies(rule: Expectation, case: Case) -> bool:
     return all(holds(axis, case.value(key)) for key, axis in rule.when.items())
 
 
@@ -121,7 +121,7 @@ def judge(
     case: Case, trip: Trip | None, rules: Sequence[Expectation], sequel: Sequel | None = None
 ) -> Verdict:
     """The first rule that applies decides. With no rules at all, the fault's place does."""
-    rule = next((rule for rule in rules if _applies(rule, case)), None) if rules else _by_place(case)
+    rule = next((rule for rule in rules if applies(rule, case)), None) if rules else _by_place(case)
     operate_ms = 1e3 * (trip.time_s - case.scenario.inception_s) if trip else 0
     expected = ""
     if rule:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from host.campaign.bench import RESULTS, columns
+from host.campaign.bench import columns, varied_columns
 from host.campaign.cases import Campaign
 from host.campaign.diagrams import embedded, sir_diagrams
 from host.campaign.groups import Tally, median
@@ -81,7 +81,7 @@ def write_page(
         operate_times=drawn and _operate_times(summary),
         reach=drawn and len(summary.series) > 1 and _reach(summary),
         table=table.name,
-        keys=columns(campaign)[: -len(RESULTS)],
+        keys=["case", *varied_columns(columns(campaign))],
         failures=filter(is_failure, read_rows(table)),
         command=command_line(*command),
     )

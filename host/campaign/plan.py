@@ -73,6 +73,8 @@ class Expectation(Table):
     within_ms: Annotated[float, Field(gt=0)] | None = None
     never: list[str] = Field(default_factory=list)  # what may not trip later in the record either
     resets: bool = False  # whether the trip must be over by the record's end
+    remote_trip: str | Annotated[list[str], Field(min_length=1)] | None = None  # in a closed loop
+    cleared_ms: Annotated[float, Field(gt=0)] | None = None  # the longest that the fault may be fed
 
     @property
     def allowed(self) -> list[str]:
@@ -86,6 +88,7 @@ class Plan(Table):
     settings: str | None = None  # relative to the plan file
     draws: Annotated[int, Field(ge=1, le=MAX_CASES)] | None = None  # without it, the whole grid
     seed: int = 0
+    closed_loop: bool = False  # a relay at each end works its breaker
     scenario: dict[str, Any] = Field(default_factory=dict)
     vary: Axes = Field(default_factory=dict)
     group: list[Axes] = Field(default_factory=list)  # each is combined with all of [vary]
@@ -107,6 +110,9 @@ class Plan(Table):
     def _consistent(self) -> Self:
         if twice := [key for group in self.group for key in group if key in self.vary]:
             raise ValueError(f"{twice[0]} is both in [vary] and in a [[group]]")
+        for key in ("remote_trip", "cleared_ms"):
+            if not self.closed_loop and any(getattr(rule, key) for rule in self.expect):
+                raise ValueError(f"{key} in [[expect]] needs closed_loop = true at the top of the file")
         if self.draws is None:
             if loose := [key for grid in self.grids for key, axis in grid.items() if not len(axis)]:
                 raise ValueError(f"the range of {loose[0]} needs a step, or the plan needs draws = N")

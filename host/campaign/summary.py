@@ -44,6 +44,8 @@ class Series(Tally):
 class Summary(Tally):
     mismatches: int = 0
     clipped: int = 0
+    uncleared: int = 0  # in a closed loop, the faults on the line that are still fed at the record's end
+    clearing_ms: Times = field(default_factory=Counter)  # of the others
     series: dict[tuple[float, str], Series] = field(default_factory=dict)  # by SIR and a key of VT_NAMES
     groups: dict[str, Grouping] = field(default_factory=dict)  # for each key that takes several values
 
@@ -55,10 +57,17 @@ class Summary(Tally):
         words = f"{self.wrong} wrong of {self.cases} cases; {self.cases - self.judged} not judged"
         if self.on_line:
             words += f"; {self.untripped} of {self.on_line} faults on the line never tripped"
+        if self.uncleared or self.clearing_ms:
+            words += f"; {self.uncleared} not cleared"
+        if self.clearing_ms:
+            usual_ms, most_ms = median(self.clearing_ms), max(self.clearing_ms)
+            words += f"; clearing takes {usual_ms:g} ms in the median, and {most_ms:g} at most"
         return words
 
     def to_dict(self) -> dict[str, object]:
+        clearing = {"not_cleared": self.uncleared, "median_cleared_ms": median(self.clearing_ms)}
         return super().to_dict() | {
+            **(clearing if self.uncleared or self.clearing_ms else {}),
             "mismatches": self.mismatches,
             "groups": {
                 key: [{"value": label} | tally.to_dict() for label, tally in grouping.tallies.items()]
@@ -124,6 +133,9 @@ def summarize(rows: Iterable[Row], plan: Plan) -> Summary:
         summary.mismatches += bool(row["mismatch"])
         summary.clipped += row["clipped"] == "true"
         cycles = float(row["operate_cycles"]) if row["zone_1"] == "true" else None
+        if row["on_line"] == "true" and row.get("cleared"):
+            summary.uncleared += not row["cleared_ms"]
+            summary.clearing_ms.update([round(float(row["cleared_ms"]), 1)] if row["cleared_ms"] else [])
         summary.add(row)
         series.add(row)
         place = along.label(row) if along else None

@@ -91,7 +91,7 @@ def command(
                 row = bench.row(case)
             replay = export_case(campaign, case, folder, force)
             show_json(typed(row)) if json else show(_describe(row))
-            show_note(f"Its scenario, settings and record are in {folder}. Next: {command_line(*replay)}")
+            show_note(f"Its files are in {folder}. Next: {command_line(*replay)}")
             raise typer.Exit(is_failure(row))
         store = open_store(campaign, folder, board_name, force)
         if done := store.resume():
@@ -150,10 +150,14 @@ def _open_board(
 
 
 def _describe(row: Mapping[str, str]) -> str:
-    from host.campaign.bench import RESULTS
+    from host.campaign.bench import varied_columns
 
-    values = ", ".join(f"{key} {row[key]}" for key in list(row)[1 : -len(RESULTS)] if row[key])
+    values = ", ".join(f"{key} {row[key]}" for key in varied_columns(list(row)) if row[key])
     outcome = f"{row['zone']} trips {row['poles']} after {row['operate_ms']} ms" if row["zone"] else "no trip"
+    if row.get("remote_zone"):
+        outcome += f", and at the remote end {row['remote_zone']} after {row['remote_operate_ms']} ms"
+    if row.get("cleared"):
+        outcome += f"; cleared in {row['cleared_ms']} ms" if row["cleared_ms"] else "; not cleared"
     verdict = f"{'WRONG, ' * bool(row['wrong'])}expected {row['expected'] or 'nothing in particular'}"
     board = f"; the board differs in {row['mismatch']}" if row["mismatch"] else ""
     return f"case {row['case']} ({values}): {outcome}; {verdict}{board}"

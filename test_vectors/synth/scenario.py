@@ -262,6 +262,7 @@ class Protection(Table):
     """What joins the relays to the network and to each other, in a closed loop."""
 
     breaker_ms: Annotated[float, Field(ge=5, le=1000)] = 40  # from a command until the contacts part or meet
+    auxiliary_contacts: bool = True  # each relay is told which poles of its breaker are open
     channel_ms: Annotated[float, Field(ge=0, le=1000)] = 10
     channel_fails_s: Time | None = None
     channel_returns_s: Time | None = None

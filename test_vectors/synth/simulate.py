@@ -88,7 +88,9 @@ class Simulation:
         return status
 
 
-def simulate(scenario: Scenario, orders: Sequence[Order] = ()) -> Simulation:
-    """`orders` work the line's breakers, beside what the scenario says of them."""
-    stages = inject(scenario, scenario.test_set) if scenario.test_set else solve(scenario, orders)
+def simulate(scenario: Scenario, orders: Sequence[Order] = (), until_s: float = math.inf) -> Simulation:
+    """`orders` work the line's breakers, beside what the scenario says of them. `until_s` cuts it short."""
+    stages = inject(scenario, scenario.test_set) if scenario.test_set else solve(scenario, orders, until_s)
+    if until_s < scenario.duration_s:
+        scenario = scenario.model_copy(update={"duration_s": until_s})
     return Simulation(scenario, tuple(stages))

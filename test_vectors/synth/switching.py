@@ -264,19 +264,19 @@ class _Run:
         return Stage(Piece(now_s, rates, outputs), switches), Piece(now_s, rates, states)
 
 
-def solve(scenario: Scenario, orders: Sequence[Order] = ()) -> list[Stage]:
+def solve(scenario: Scenario, orders: Sequence[Order] = (), until_s: float = math.inf) -> list[Stage]:
     """The stages of a scenario in order. The first is the steady state, even if it lasts no time."""
     run = _Run(scenario)
     timetable = run.timetable(orders)
-    stages, now_s = [], 0.0
+    stages, now_s, until_s = [], 0.0, min(until_s, scenario.duration_s)
     while True:
         stage, states = run.stage(now_s)
         stages.append(stage)
-        now_s = min(run.cool_faults(now_s), timetable[-1][0] if timetable else math.inf, scenario.duration_s)
+        now_s = min(run.cool_faults(now_s), timetable[-1][0] if timetable else math.inf, until_s)
         actions: list[Action] = []
         if watches := run.watches(stage.outputs):
             now_s, actions = _first_due(stage.outputs, watches, now_s, 1 / scenario.system.frequency_hz)
-        if now_s >= scenario.duration_s:
+        if now_s >= until_s:
             return stages
         run.state = states.at(now_s).real.copy()
         while timetable and timetable[-1][0] <= now_s:
