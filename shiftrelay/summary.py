@@ -1,16 +1,18 @@
 """A replay's result, in words."""
 
 import math
+from collections.abc import Iterable
 from itertools import groupby
 from typing import TYPE_CHECKING
 
 from shiftrelay.console import show, show_table
 
 if TYPE_CHECKING:
+    from host.replay.account import Account
     from host.replay.events import Event
     from host.replay.replay import Result
 
-HEADINGS = ("Record", "Trip", "Poles", "Time (s)", "After (ms)", "Fault", "Place")
+HEADINGS = ("Record", "Our trip", "Poles", "Time (s)", "After (ms)", "Fault", "Place")
 SHORT_ROWS = 30
 _DETAIL = frozenset({"READY", "I0", "I2", "V0", "V2"})  # these change with every disturbance
 
@@ -21,64 +23,80 @@ def _operate_ms(result: "Result") -> float | None:
     return None
 
 
-def _place(result: "Result") -> str:
-    fault = result.fault
-    if fault is None or fault.distance_pu is None:
-        return "behind the relay" if fault and fault.direction == "reverse" else ""
-    share = f"{100 * fault.distance_pu:.1f}% of the line"
-    return share if fault.distance_km is None else f"{fault.distance_km:.1f} km, {share}"
-
-
 def table_row(result: "Result") -> tuple[str, ...]:
     """The cells that follow the record's name."""
-    trip, after_ms = result.trip, _operate_ms(result)
+    from host.report.line_story import place
+
+    trip, fault, after_ms = result.trip, result.fault, _operate_ms(result)
     tripped = (trip.zone, trip.poles, f"{trip.time_s:.4f}") if trip else ("no trip", "", "")
     after = "" if after_ms is None else f"{after_ms:.1f}"
     if not result.valid:
         return ("invalid", "", "", "", "", "see phase_rotation")
-    return (*tripped, after, result.fault.type if result.fault else "", _place(result))
+    others = f" (and {len(result.faults) - 1} more)" * (len(result.faults) > 1)
+    return (*tripped, after, *((fault.type + others, place(fault)) if fault else ("", "")))
 
 
 def show_summary(result: "Result", all_events: bool = False) -> None:
-    trip, fault, after_ms = result.trip, result.fault, _operate_ms(result)
+    from host.replay.account import accounts
+    from host.report import relays
+
     show(result.record.name, "bold")
     if not result.valid:
         show(f"This result is invalid: {result.invalid_reason}.", "bold red")
-    if trip:
-        poles = f"phase {trip.poles}" if len(trip.poles) == 1 else "all three phases"
-        text = f"Trip:  {trip.zone} trips {poles} at {trip.time_s:.4f} s"
-        if after_ms is not None:
-            cycles = after_ms / 1000 * result.settings.system.frequency_hz
-            text += f", {after_ms:.1f} ms ({cycles:.2f} cycles) after the fault began"
-        show(text, "bold")
-    else:
-        show("Trip:  none", "bold")
-    if fault:
-        place = _place(result) + (f" ({fault.method} method)" if fault.distance_pu is not None else "")
-        impedance = f"R = {fault.r_ohm:z.3f} ohm, X = {fault.x_ohm:z.3f} ohm secondary"
-        show(
-            "Fault: "
-            + "; ".join(filter(None, (f"{fault.type} at {fault.inception_s:.4f} s", place, impedance)))
-        )
-    else:
-        show("Fault: none found")
-    _show_reasons(result)
+    each = accounts(result)
+    show("\nWhat the record shows", "bold")
+    _show_line(result)
+    _show("Real:", relays.for_each(each, relays.real_sentences))
+    show("\nWhat our relay would do", "bold")
+    _show_ours(result, each)
+    if differences := relays.for_each(each, relays.difference_sentences):
+        show("\nWhere the real relay and ours differ", "bold")
+        _show("", differences)
     _show_events(result, all_events)
 
 
-def _show_reasons(result: "Result") -> None:
+def _show(label: str, lines: Iterable[str]) -> None:
+    for number, line in enumerate(lines):
+        show(f"{'' if number else label:7}{line}")
+
+
+def _show_line(result: "Result") -> None:
+    from host.report import line_story as words
+
+    _show("Fault:", ["none found"] * (not result.faults))
+    for event in words.in_order(result):
+        if isinstance(event, str):
+            _show("Poles:", [event])
+            continue
+        where = words.place(event) + (f" ({event.method} method)" if event.distance_pu is not None else "")
+        impedance = f"R = {event.r_ohm:z.3f} ohm, X = {event.x_ohm:z.3f} ohm secondary"
+        began = f"{event.type} at {event.inception_s:.4f} s"
+        _show("Fault:", [f"{began}; {where}; {impedance}", words.course(event)])
+    _show("Ends:", words.ends_sentences(result))
+
+
+def _show_ours(result: "Result", each: list["Account"]) -> None:
     from host.report import story
     from host.report.view import View
 
+    frequency_hz, trips = result.settings.system.frequency_hz, []
+    caused = [(account.our_trip, account.fault) for account in each if account.our_trip or result.trip]
+    for trip, fault in [(result.trip, None)] * (result.fault is None and bool(result.faults)) + caused:
+        its = f"the fault at {fault.inception_s:.4f} s" if fault and len(each) > 1 else "the fault"
+        if trip is None:
+            trips += [f"none for {its}"] * (fault is not None)
+            continue
+        poles = f"phase {trip.poles}" if len(trip.poles) == 1 else "all three phases"
+        text = f"{trip.zone} trips {poles} at {trip.time_s:.4f} s"
+        if fault:
+            after_s = trip.time_s - fault.inception_s
+            text += f", {1000 * after_s:.1f} ms ({after_s * frequency_hz:.2f} cycles) after {its} began"
+        trips.append(text)
+    _show("Trip:", trips or ["none"])
     zones = [f"{zone.name} {story.zone_outcome(zone)}. {zone.reason}" for zone in result.zones]
-    parts = {
-        "Real:": filter(None, [story.recorded_sentence(result)]),
-        "Zones:": zones if result.trip else [],
-        "Why:": [] if result.trip else [*zones, *story.remarks(View(result))],
-    }
-    for heading, lines in parts.items():
-        for number, line in enumerate(lines):
-            show(f"{'' if number else heading:7}{line}")
+    if result.fault and len(each) > 1:
+        zones.insert(0, f"For the fault at {result.fault.inception_s:.4f} s:")
+    _show(*(("Zones:", zones) if result.trip else ("Why:", [*zones, *story.remarks(View(result))])))
 
 
 def _show_events(result: "Result", all_events: bool) -> None:

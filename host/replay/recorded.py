@@ -85,13 +85,13 @@ class RecordedTrip:
 
 
 def recorded_trip(
-    record: Record, runs: Sequence[Run], fault: Fault | None, chosen: Chosen
+    record: Record, runs: Sequence[Run], fault: Fault | None, chosen: Chosen, next_s: float = np.inf
 ) -> RecordedTrip | None:
-    """The first trip channel to come on during the fault; without a fault, in the record."""
+    """The first trip channel to come on during the fault, and before `next_s`; without one, in the record."""
     from_s, until_s = -np.inf, np.inf
     if fault:  # after a gap in the record, nobody knows when a channel changed
         last_s = float(run_at(runs, fault.window_s[1]).waveforms.time_s[-1])
-        from_s, until_s = fault.inception_s, min(fault.end_s + LATEST_S, last_s)
+        from_s, until_s = fault.inception_s, min((fault.cleared_s or np.inf) + LATEST_S, last_s, next_s)
     found = []
     for k, channel in enumerate(record.status):
         named = chosen.trip is None and channel.circuit != OUR_CIRCUIT

@@ -1,6 +1,7 @@
 """A record through the input stage and the relay."""
 
 import cmath
+import math
 import os
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
@@ -106,7 +107,9 @@ class Result:
     @cached_property
     def recorded_trip(self) -> RecordedTrip | None:
         """When the recording relay tripped, if a status channel shows it."""
-        return recorded_trip(self.record, self.runs, self.fault, self.chosen)
+        began_s = self.fault.inception_s if self.fault else math.inf
+        next_s = min((f.inception_s for f in self.faults if f.inception_s > began_s), default=math.inf)
+        return recorded_trip(self.record, self.runs, self.fault, self.chosen, next_s)
 
     def to_dict(self) -> dict[str, Any]:
         """What `shiftrelay run --json` prints."""

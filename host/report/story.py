@@ -4,10 +4,18 @@ import numpy as np
 
 from firmware.definition.meanings import signal_meanings
 from firmware.image import LOOPS
+from host.replay.account import accounts
+from host.replay.other_end import end_name
 from host.replay.replay import Result
 from host.replay.zones import ZoneResult
+from host.report import relays
+from host.report.line_story import fault_label, fault_sentence, headline, on_the_line, place
 from host.report.view import RESTRAINTS, View
-from support.text import printable
+
+__all__ = [
+    "METHOD_NAMES", "account", "end_name", "fault_label", "fault_sentence", "glossary", "headline", "place",
+    "recorded_sentence", "remarks", "trip_sentence", "zone_outcome",
+]  # fmt: skip
 
 MOST_LATER_TRIPS = 3
 METHOD_NAMES = {"phasor": "phasor", "zero_crossing": "zero-crossing", "two_ended": "two-ended"}
@@ -40,46 +48,29 @@ def glossary(view: View) -> list[tuple[str, str]]:
     return [(name, meaning) for meaning, name in names.items()]
 
 
-def _poles(poles: str) -> str:
-    return f"pole {poles}" if len(poles) == 1 else "all three poles"
+def account(result: Result) -> list[tuple[str, list[str]]]:
+    """What the record shows, what our relay would do, and where the two relays differ."""
+    each = accounts(result)
+    parts = {
+        "On the line": on_the_line(result),
+        "The real relay": relays.for_each(each, relays.real_sentences),
+        "Our relay": relays.for_each(each, relays.our_sentences),
+        "Where they differ": relays.for_each(each, relays.difference_sentences),
+    }
+    return [(heading, sentences) for heading, sentences in parts.items() if sentences]
 
 
 def trip_sentence(result: Result) -> str:
-    trip, fault = result.trip, result.fault
-    if trip is None:
-        return "No trip"
-    if fault is None:
-        return f"{trip.zone} trips {_poles(trip.poles)} at {trip.time_s:.4f} s"
-    after_s = trip.time_s - fault.inception_s
-    cycles = after_s * result.settings.system.frequency_hz
-    return f"{trip.zone} trips {_poles(trip.poles)} after {1000 * after_s:.1f} ms ({cycles:.2f} cycles)"
-
-
-def fault_sentence(result: Result) -> str:
-    fault = result.fault
-    if fault is None:
-        return "No fault was found in the record."
-    text = f"{fault.type} fault at {fault.inception_s:.4f} s"
-    if fault.distance_pu is None:
-        return text + (", behind the relay." if fault.direction == "reverse" else ", ahead of the relay.")
-    km = "" if fault.distance_km is None else f"{fault.distance_km:.1f} km away, "
-    beyond = ", so beyond its end" if round(fault.distance_pu, 3) > 1 else ""
-    return f"{text}, {km}at {100 * fault.distance_pu:.1f}% of the line{beyond}."
+    trip = result.trip
+    return f"Our relay: {relays.trip_words(trip, result.fault, result) if trip else 'No trip'}"
 
 
 def recorded_sentence(result: Result) -> str | None:
-    """The recording relay's operate time, beside ours."""
-    theirs, trip, fault = result.recorded_trip, result.trip, result.fault
-    if theirs is None:
+    """The real relay's operate time, beside ours."""
+    if (theirs := result.recorded_trip) is None:
         return None
-    text = f"The recording relay tripped at {theirs.time_s:.4f} s"
-    if fault:
-        text = f"The recording relay tripped after {1000 * (theirs.time_s - fault.inception_s):.1f} ms"
-    text += f" (channel {theirs.position}, {' '.join(printable(theirs.channel).split())})"
-    if trip is None:
-        return text + "."
-    lead_ms = 1000 * (theirs.time_s - trip.time_s)
-    return f"{text}; this one is {abs(lead_ms):.1f} ms {'sooner' if lead_ms >= 0 else 'later'}."
+    beside = f"; {relays.lead_words(theirs, result.trip)}" if result.trip else ""
+    return f"The real relay {relays.real_trip_words(theirs, result.fault)}{beside}."
 
 
 def zone_outcome(zone: ZoneResult) -> str:

@@ -68,9 +68,10 @@ def test_the_user_chooses_other_channels(cli, result, tmp_path):
     )
     run = ("run", tmp_path / "r.cfg", "--settings", DEMO_SETTINGS)
     sooner_ms = 1000 * (0.27 - result.trip.time_s)
-    assert f"after 20.0 ms (channel 1, Trip); this one is {sooner_ms:.1f} ms sooner" in " ".join(
-        cli(*run).out.split()
-    )
+    assert [
+        part in " ".join(cli(*run).out.split())
+        for part in ("after 20.0 ms (channel 1, Trip).", f"ours is {sooner_ms:.1f} ms sooner")
+    ] == [True, True]
     options = (
         "--recorded-trip",
         "out101",
