@@ -38,7 +38,7 @@ soak: .venv/test.installed
 	$(PY) -m verification.soak
 
 fuzz: .venv/fuzz.installed
-	for name in firmware comtrade_reader csv_reader netlist_reader; do \
+	for name in firmware comtrade_reader csv_reader netlist_reader rio_reader; do \
 	    $(PY) -m verification.fuzz.$$name $(FUZZ_SECONDS) || exit 1; done
 	for name in cev pscad lvm xlsx mat npz packed; do \
 	    $(PY) -m verification.fuzz.other_readers $$name $(FUZZ_SECONDS) || exit 1; done

@@ -28,6 +28,7 @@ from host.replay.zones import ZoneResult, judge_zones, looks_away, side
 from host.settings.load import SettingsLike, as_settings
 from host.settings.schema import Settings
 from host.settings.slips import find_slips
+from host.survey.sel_settings import undeclared_capacitor
 from support.errors import RecordError
 from test_vectors.records.read import read_record
 from test_vectors.records.record import Record
@@ -167,6 +168,7 @@ def replay(
         *find_slips(settings, system.vt_ratio or ratios[0], system.ct_ratio or ratios[1]),
         *(f"zone {zone.name!r}: {text}" for zone in compiled.zones for text in zone.cautions),
         *prepared.warnings,
+        *undeclared_capacitor(record.header, settings),
     ]
     runs = []
     for stretch in prepared.stretches:

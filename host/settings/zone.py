@@ -24,6 +24,7 @@ Ohm = Annotated[float, Field(gt=0)]
 Factor = Annotated[float, Field(ge=0, le=10)]
 FactorAngle = Annotated[float, Field(ge=-180, le=180)]
 
+STEEPEST_TILT_DEG = 20
 _POLARIZED = ("polarization", "healthy_phase_pct")
 # The keys that a shape needs, and those that it may have. Every shape takes the keys that are not named here.
 _SHAPE_KEYS: dict[Shape, tuple[tuple[str, ...], tuple[str, ...]]] = {
@@ -70,7 +71,7 @@ class ZoneKeys(Table):
     bias_arm_ohm: Ohm | None = None
     resistance_ohm: Ohm | None = None
     earth_resistance_ohm: Ohm | None = None
-    tilt_deg: Annotated[float, Field(ge=0, le=20)] | None = None
+    tilt_deg: Annotated[float, Field(ge=0, le=STEEPEST_TILT_DEG)] | None = None
     polarization: Polarization | None = None
     healthy_phase_pct: Annotated[float, Field(ge=5, le=100)] | None = None
     imbalance_pct: Annotated[float, Field(ge=-20, le=20)] | None = None

@@ -2,18 +2,27 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from host.acquisition.scaling import HIGHEST_SECONDARY_V, refuse_impossible, typical_rms
+from host.acquisition.scaling import HIGHEST_SECONDARY_V, SAME_RATIO, refuse_impossible, typical_rms
 from host.acquisition.service import Rotation, voltage_table
+from host.survey.entries import CHECK, Entries
 from test_vectors.records.record import AnalogChannel, Record, Side
 from test_vectors.records.units import electrical_unit
 
 SYSTEM_FREQUENCIES_HZ = (16.7, 25.0, 50.0, 60.0)
 SECONDARY_VOLTAGES_V = (100.0, 110.0, 115.0, 120.0)  # phase to phase
-SERVICE_VOLTAGE_PU = 1.08  # lines are run up to about this far above rated
+# The nominal voltages of IEC 60038 and ANSI C84.1, with those of Britain, Russia and the Far East.
+LINE_VOLTAGES_KV = (
+    *(6, 6.6, 10, 11, 13.8, 15, 20, 22, 25, 30, 33, 34.5, 35, 45, 46, 60, 63, 66, 69, 88, 90, 110, 115, 132),
+    *(138, 150, 154, 161, 220, 225, 230, 275, 330, 345, 380, 400, 500, 525, 735, 750, 765, 1000),
+)
+SERVICE_VOLTAGE_PU = (0.92, 1.1)  # the range in which lines are run
+USUAL_VOLTAGE_PU = 1.01  # and most of the time a little above rated, which lowers the losses
+HIGHEST_LINE_KV = 1200
+HIGHEST_FAULT_KA = 100
 OVERLOAD_A = 1.2  # a 1 A current transformer is not loaded beyond this for long
 USUAL_CT_RATIO = 1000.0
 
@@ -25,6 +34,7 @@ _SPECTRUM_POINTS = 4096
 class Rating:
     value: float | None  # None: it need not be set
     stated: bool = False  # by the record; otherwise it is an estimate or a usual value
+    source: str = "the record"
 
 
 @dataclass(frozen=True)
@@ -38,11 +48,41 @@ class Ratings:
     rotation: Rotation | None = None
 
 
+def assume_units(
+    record: Record, voltages: Sequence[AnalogChannel], currents: Sequence[AnalogChannel]
+) -> tuple[list[AnalogChannel], list[AnalogChannel], Entries]:
+    """The channels with a unit each, and the keys of [channels] for the units that the record lacks.
+
+    Volts and amperes are only offered, so that `run` goes on saying that it assumes them.
+    """
+    refuse_impossible(record, (*voltages, *currents))
+    keys = Entries()
+
+    def with_unit(
+        phases: Sequence[AnalogChannel], kind: str, unit: str, is_kilo: bool
+    ) -> list[AnalogChannel]:
+        if all((electrical_unit(phase.unit) or ("",))[0] == kind for phase in phases):
+            return list(phases)
+        why = f"{CHECK}: assumed; the record gives no unit of {kind}"
+        if not is_kilo or any(phase.unit.strip() for phase in phases):
+            keys.offer(f"{kind}_unit", unit, f"{why}. {kind}_scale takes a factor")
+            return list(phases)
+        keys.add(f"{kind}_unit", f"k{unit}", why)
+        return [replace(phase, unit=f"k{unit}") for phase in phases]
+
+    # No secondary is above these numbers, and PSCAD's meters give kilovolts.
+    least = 0 if record.device == "PSCAD" else SERVICE_VOLTAGE_PU[1] * SECONDARY_VOLTAGES_V[-1]
+    line_voltage = math.sqrt(3) * max(map(typical_rms, voltages), default=0)
+    voltages = with_unit(voltages, "voltage", "V", least < line_voltage <= HIGHEST_LINE_KV)
+    in_kv = bool(voltages) and _factor(voltages[0]) == 1e3
+    is_small = max(map(typical_rms, currents), default=0) < HIGHEST_FAULT_KA
+    return voltages, with_unit(currents, "current", "A", in_kv and is_small), keys
+
+
 def find_ratings(
     record: Record, voltages: Sequence[AnalogChannel], currents: Sequence[AnalogChannel]
 ) -> Ratings:
     """`voltages` and `currents` are three phases each, or empty where no set is chosen."""
-    refuse_impossible(record, (*voltages, *currents))
     frequency = _frequency(record, voltages or currents)
     volts = np.array([phase.values * _factor(phase) for phase in voltages])
     table = voltage_table(record.time_s, volts, frequency.value) if voltages and frequency.value else None
@@ -59,7 +99,8 @@ def find_ratings(
     vt_ratio, ct_ratio = _stated_ratio(voltages), _stated_ratio(currents)
     if voltages and (side or voltages[0].side) == "primary":
         if vt_ratio.value is None and line_v > HIGHEST_SECONDARY_V:
-            vt_ratio = Rating(float(f"{min(line_v / SECONDARY_VOLTAGES_V[0], 1e7):.3g}"))
+            nominal_v = _nearest(line_v, [1e3 * kv for kv in LINE_VOLTAGES_KV]) or line_v
+            vt_ratio = Rating(float(f"{min(nominal_v / SECONDARY_VOLTAGES_V[0], 1e7):.3g}"))
             line_v = SECONDARY_VOLTAGES_V[0]
         else:
             line_v /= vt_ratio.value or 1.0
@@ -118,8 +159,22 @@ def _rated_voltage(phases: Sequence[AnalogChannel], line_v: float) -> Rating:
             forms = (1, math.sqrt(3), 1e3, 1e3 * math.sqrt(3))
             if line_v <= 1.2 * rated and any(abs(written * form / rated - 1) < 0.01 for form in forms):
                 return Rating(rated, True)
-    fitting = [rated for rated in SECONDARY_VOLTAGES_V if line_v <= SERVICE_VOLTAGE_PU * rated]
-    return Rating(fitting[0] if fitting else min(float(f"{line_v:.2g}"), HIGHEST_SECONDARY_V))
+    # A transformer is wound for a nominal voltage: 2000:1 makes 110 V of 220 kV, and 115 V of 230 kV.
+    ratio = _stated_ratio(phases).value or 0
+    nominal = [
+        rated
+        for rated in SECONDARY_VOLTAGES_V
+        if any(math.isclose(rated * ratio, 1e3 * kv, rel_tol=SAME_RATIO / 2) for kv in LINE_VOLTAGES_KV)
+    ]
+    if rated_v := _nearest(line_v, nominal) or _nearest(line_v, SECONDARY_VOLTAGES_V):
+        return Rating(rated_v)
+    return Rating(min(max(float(f"{line_v:.2g}"), SECONDARY_VOLTAGES_V[0]), HIGHEST_SECONDARY_V))
+
+
+def _nearest(volts: float, ratings: Sequence[float]) -> float | None:
+    """The rating of which this is the likeliest service voltage, if it is one of any."""
+    fitting = [rated for rated in ratings if SERVICE_VOLTAGE_PU[0] <= volts / rated <= SERVICE_VOLTAGE_PU[1]]
+    return min(fitting, key=lambda rated: abs(volts / rated - USUAL_VOLTAGE_PU), default=None)
 
 
 def _rated_current(phases: Sequence[AnalogChannel], load_a: float) -> Rating:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from shiftrelay.console import progress, show, show_json, show_table, show_warning
+from shiftrelay.console import progress, show, show_json, show_note, show_table, show_warning
 from shiftrelay.options import ForceFlag, JsonFlag
 from support.errors import SettingsError
 
@@ -34,13 +34,17 @@ def command(
     plot: Annotated[
         Path | None, typer.Option(metavar="X.png", help="Draw into a .png, .svg or .pdf file, not as text.")
     ] = None,
+    rio: Annotated[
+        Path | None,
+        typer.Option(metavar="X.rio", help="Write the zones for a test set; alone, it measures none."),
+    ] = None,
     force: ForceFlag = False,
     json: JsonFlag = False,
 ) -> None:
     """Measure each zone's boundary by running the integer relay, and draw it over the ideal one."""
     from host.compiler.compile import compile_settings
     from host.settings.load import load_settings
-    from support.files import claim
+    from support.files import claim, write_atomic
 
     if not 0.1 <= sir <= 30:
         raise SettingsError(f"--sir must be from 0.1 to 30, not {sir:g}")
@@ -59,7 +63,14 @@ def command(
         from support.figures import check_format
 
         check_format(plot)
-        claim(named=[plot], inputs=[settings], force=force)
+    claim(named=[plot, rio], inputs=[settings], force=force)
+    if rio:
+        from host.rio.write import rio_text
+
+        write_atomic(rio, rio_text(loaded))
+        show_note(f"Wrote {rio}")
+        if not (plot or json or healthy_loops or off_nominal_hz):
+            return
 
     from host.characteristic.measure import characterize
     from host.characteristic.sketch import sketch

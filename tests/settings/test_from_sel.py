@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from host.replay.replay import replay
 from host.settings.schema import Channels, Settings
 from host.survey.starter import starter
 from test_vectors.records.write import write_comtrade
@@ -160,3 +161,33 @@ def test_without_a_relay_s_settings_the_voltages_give_the_rotation():
     made, settings = start("", replace(RECORD, analog=tuple(turned)))
     assert settings.system.phase_rotation == "ACB" and "A-C-B" in made.warnings[0]
     assert start("")[1].system.phase_rotation == "ABC"
+
+
+def test_every_setting_is_carried_over_or_listed():
+    quadrilateral = {"E21P": "N", "E21MG": "N", "E21XG": "1", "XG1": "8", "RG1": "20", "TANG": "-7.0"}
+    made, settings = start(as_header(**quadrilateral, LLUNIT="KM", ZLF="40").replace('"LL"', '"LLR"'))
+    assert (settings.zone[0].tilt_deg, settings.line.length_km) == (7, 100.5)
+    carried = "NFREQ PHROT CTRW PTRY VNOMY Z1MAG Z1ANG Z0MAG Z0ANG K0M1 K0A1 Z1PD Z1GD LL E21XG"
+    names = {pair.split("=")[0].upper() for pair in SERIES_400.split()}
+    assert set(made.unused) == names - set(carried.split()) | {"ZLF"}
+    assert all(name in made.text.partition("not used here")[2] for name in made.unused)
+    assert "the tilt TANG = 5" in "".join(start(as_header(**quadrilateral | {"TANG": "5"}))[0].left_out)
+
+
+@pytest.mark.parametrize(
+    ("changes", "declared"),
+    [({"ESERCMP": "Y", "XC": "4.5"}, True), ({"XC": "4.5"}, True), ({"ESERCMP": "N", "XC": "4.5"}, False)],
+)
+def test_a_series_capacitor_is_taken_from_the_header(made, changes, declared):
+    header = as_header(**changes)
+    found, settings = start(header)
+    assert settings.system.series_compensated == declared == ("series_capacitor_ohm = 4.5" in found.text)
+    for ours, warns in ((settings, False), (made(), declared)):
+        said = replay(replace(RECORD, header=header), ours).warnings
+        assert any("add series_compensated = true" in text for text in said) == warns
+
+
+def test_an_event_report_s_line_current_is_not_the_one_in_per_unit():
+    per_unit = [replace(channel, name=channel.name + "L", unit="") for channel in RECORD.analog[3:]]
+    record = replace(RECORD, analog=(*per_unit, *RECORD.analog))
+    assert start(as_header(ESS="3", LINEI="COMB"), record)[1].channels.ia == 7

@@ -1,0 +1,1 @@
+"""RIO, the text file in which relay test sets keep a relay's zones."""
