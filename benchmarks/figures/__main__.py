@@ -7,7 +7,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks.figures import blocks, gates, logic, worked, worked_plots
+from benchmarks.figures import blocks, desk_input, gates, logic, worked, worked_plots
 from support.figures import save_figure
 
 IMAGES = worked.PAGE.parent / "images"
@@ -27,7 +27,7 @@ def main() -> None:
     argparse.ArgumentParser(description=__doc__).parse_args()
     fault = worked.load()
     worked.PAGE.write_text(worked.page(fault), encoding="utf-8", newline="\n")
-    figures = {"blocks": blocks.draw()}
+    figures = {"blocks": blocks.draw(), "desk-input": desk_input.draw()}
     figures |= {f"logic-{name}": gates.draw(outputs) for name, outputs in logic.DIAGRAMS.items()}
     figures |= {f"worked-{name}": figure for name, figure in worked_plots.draw(fault).items()}
     for name, figure in figures.items():

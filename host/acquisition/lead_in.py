@@ -23,15 +23,17 @@ FREQUENCY_RANGE = 0.12  # no network runs further off its rated frequency
 
 def with_lead_in(waveforms: Waveforms, settings: Settings) -> Waveforms:
     """The analog waveforms on their own clock, beginning earlier if their first cycle is to be repeated."""
-    added = _lead_in(waveforms, settings)
+    added = repeated_first_cycle(waveforms, settings, ADDED_CYCLES, only_if_needed=True)
     if added is None:
         return waveforms
     start_s = waveforms.start_s - added.shape[1] / waveforms.rate_hz
     return Waveforms(start_s, waveforms.rate_hz, np.hstack([added, waveforms.values]))
 
 
-def _lead_in(waveforms: Waveforms, settings: Settings) -> Floats | None:
-    """The samples to put before the first one, or None if none are needed or the first cycle is unfit."""
+def repeated_first_cycle(
+    waveforms: Waveforms, settings: Settings, cycles: int, only_if_needed: bool = False
+) -> Floats | None:
+    """The samples to put before the first one, or None if the first cycle is unfit or none are needed."""
     system = settings.system
     rated_period = waveforms.rate_hz / system.frequency_hz
     values = waveforms.values[:, : math.ceil(EARLY_CYCLES * rated_period)]
@@ -45,7 +47,7 @@ def _lead_in(waveforms: Waveforms, settings: Settings) -> Floats | None:
     noise_a = LEAST_CURRENT_PU * rated_a + STEADY_PU * np.abs(first[3:]).max()
     noise = np.repeat([STEADY_PU * rated_v, noise_a], 3)[:, None]
     earlier, later = _apart(values, period)
-    if not (np.abs(later - earlier) > noise).any():
+    if only_if_needed and not (np.abs(later - earlier) > noise).any():
         return None
     # The second half of a steady cycle is the first, inverted about the channel's offset.
     offsets = np.add(*_apart(first, period / 2))
@@ -53,10 +55,10 @@ def _lead_in(waveforms: Waveforms, settings: Settings) -> Floats | None:
         return None
     if _is_faulted(first, period, rated_v, rated_a):
         return None
-    count = round(ADDED_CYCLES * rated_period)
-    cycles = np.arange(-math.ceil(count / period) - 1, 1)
-    places = (period * cycles[:, None] + np.arange(first.shape[1])).ravel()
-    return resample(places, np.tile(first, len(cycles)), np.arange(-count, 0.0))
+    count = round(cycles * rated_period)
+    repeats = np.arange(-math.ceil(count / period) - 1, 1)
+    places = (period * repeats[:, None] + np.arange(first.shape[1])).ravel()
+    return resample(places, np.tile(first, len(repeats)), np.arange(-count, 0.0))
 
 
 def _period(voltages: Floats, rated_period: float, rated_v: float) -> float | None:

@@ -11,7 +11,7 @@ from test_vectors.records.read import with_other_halves
 from test_vectors.records.write import comtrade_files
 
 _MODULES = {"report": "page", "plot": "plot", "export": "export", "trace": "trace"}
-_SUFFIXES = {"report": (".html", ".htm"), "trace": (".csv", ".vcd")}
+_SUFFIXES = {"report": (".html", ".htm"), "export": (".cfg", ".cff", ".wav"), "trace": (".csv", ".vcd")}
 
 
 def _distinct_names(records: Sequence[Path]) -> list[str]:
@@ -32,10 +32,8 @@ def _check_name(kind: str, path: Path) -> None:
         from support.figures import check_format
 
         check_format(path)
-    elif kind == "export":
-        comtrade_files(path)
     elif path.suffix.lower() not in _SUFFIXES[kind]:
-        raise OutputError(f"{path}: a {kind}'s name must end in {' or '.join(_SUFFIXES[kind])}")
+        raise OutputError(f"{path}: the name for --{kind} must end in {' or '.join(_SUFFIXES[kind])}")
 
 
 def plan_outputs(
@@ -59,14 +57,15 @@ def plan_outputs(
         file
         for outputs in planned
         for kind, path in outputs.items()
-        for file in (comtrade_files(path) if kind == "export" else (path,))
+        for file in (comtrade_files(path) if path.suffix.lower() == ".cfg" else (path,))
     ]
     claim(named=wanted.values() if len(records) == 1 else (), made_up=files, inputs=inputs, force=force)
     return planned
 
 
-def write_output(kind: str, result: Result, path: Path) -> None:
+def write_output(kind: str, result: Result, path: Path) -> list[str]:
+    """Returns the warnings."""
     refuse_overwrite(path, result.record.files)
     # Each is loaded only when needed: matplotlib takes longer to load than a replay.
     module = import_module(f"..report.{_MODULES[kind]}", __package__)
-    getattr(module, f"write_{kind}")(result, path)
+    return getattr(module, f"write_{kind}")(result, path) or []

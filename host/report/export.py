@@ -1,4 +1,4 @@
-"""The record again as COMTRADE, with the relay's signals added as status channels."""
+"""The record again as COMTRADE, with the relay's signals added as status channels; or as a sound."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -7,6 +7,7 @@ import numpy as np
 
 from host.replay.events import signal_states
 from host.replay.replay import Result
+from host.report.wav import is_wav, write_wav
 from test_vectors.records.filtered import filled_in
 from test_vectors.records.record import StatusChannel
 from test_vectors.records.write import write_comtrade
@@ -14,7 +15,15 @@ from test_vectors.records.write import write_comtrade
 CIRCUIT = "shiftrelay"  # the field that tells our channels from the recorder's
 
 
-def write_export(result: Result, path: Path) -> None:
+def write_export(result: Result, path: Path) -> list[str]:
+    """Returns the warnings."""
+    if is_wav(path):
+        return write_wav(path, [run.waveforms for run in result.runs], result.settings)
+    _write_with_signals(result, path)
+    return []
+
+
+def _write_with_signals(result: Result, path: Path) -> None:
     """The signals are on the record's own clock, never early, and off where nothing was replayed.
 
     A pulse that falls between two of the record's samples shows on the second.

@@ -46,7 +46,11 @@ def command(
     ] = None,
     export: Annotated[
         Path | None,
-        typer.Option(metavar="X.cfg", help="COMTRADE with the relay's signals.", rich_help_panel=_WRITES),
+        typer.Option(
+            metavar="X.cfg",
+            help="COMTRADE with the relay's signals, or a .wav for a sound card.",
+            rich_help_panel=_WRITES,
+        ),
     ] = None,
     trace: Annotated[
         Path | None,
@@ -143,7 +147,8 @@ def command(
                 for warning in result.warnings:
                     show_warning(f"{path}: {warning}")
                 for kind, output in outputs.items():
-                    write_output(kind, result, output)
+                    for warning in write_output(kind, result, output):
+                        show_warning(warning)
                     show_note(f"Wrote {output}")
             except ShiftrelayError as error:
                 show_error(error)

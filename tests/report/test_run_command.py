@@ -136,7 +136,7 @@ def test_a_file_that_cannot_be_written_does_not_lose_the_result(cli):
         ("--report e-fault.cfg fault.cfg", "must end in .html"),
         ("fault.cfg --trace line.toml", "must end in .csv"),
         ("fault.cfg --trace t.csv --plot p.jpg", "must end in .png"),
-        ("fault.cfg --export e.csv", "ends in .cfg or .cff"),
+        ("fault.cfg --export e.csv", "must end in .cfg or .cff or .wav"),
         ("missing.cfg", "missing.cfg: no such file"),
         ("line.toml", "a TOML file is no record"),
         ("fault.cfg e-fault.cfg --locator guess", "choose from phasor"),
