@@ -21,10 +21,10 @@ SAME_INSTANT_S = 1e-9  # rounding alone parts two instants by less
 Played = tuple[Samples, Outputs]
 
 
-def _arrived(sent_s: Floats, read_s: Floats, channel_ms: float) -> NDArray[np.intp]:
-    """For each instant of reading, the number of samples whose signal has arrived. None arrives at once."""
-    latest_s = read_s - max(channel_ms / 1e3 - SAME_INSTANT_S, SAME_INSTANT_S)
-    return np.searchsorted(sent_s, latest_s, side="right")
+def _latest(sent_s: Floats, at_s: Floats, interval_s: float) -> NDArray[np.intp]:
+    """For each instant, the sender's last sample up to it, counted from 1; 0 where its record has none."""
+    count = np.searchsorted(sent_s, at_s, side="right")
+    return np.where(at_s - sent_s[count - 1] < 2 * interval_s, count, 0)
 
 
 def _failed(read_s: Floats, end: str, channel: Protection) -> States:
@@ -38,13 +38,20 @@ def exchange(terminals: Sequence[Terminal], samples: Sequence[Samples], channel:
     if not all(terminal.settings.scheme for terminal in terminals):
         return [(own, terminal.play(own)) for terminal, own in zip(terminals, samples, strict=True)]
     times_s = [own.time_s for own in samples]
-    arrived = [_arrived(times_s[1 - end], times_s[end], channel.channel_ms) for end in (0, 1)]
-    failed = [_failed(times_s[end], name, channel) for end, name in enumerate(ENDS)]
-    sent = [np.zeros(1 + len(time_s), np.bool_) for time_s in times_s]  # the first is before any sample
+    delay_s = max(channel.channel_ms / 1e3 - SAME_INSTANT_S, SAME_INSTANT_S)  # nothing arrives at once
+    arrived, failed = [], []
+    for end, name in enumerate(ENDS):
+        sent_s, interval_s = times_s[1 - end], 1 / terminals[1 - end].settings.sample_rate_hz
+        arrived.append(_latest(sent_s, times_s[end] - delay_s, interval_s))
+        unknown = _latest(sent_s, times_s[end], interval_s) == 0
+        failed.append(unknown | _failed(times_s[end], name, channel))
+    sent = [np.zeros(1 + len(time_s), np.bool_) for time_s in times_s]  # the first stands for none
     played: dict[int, Played] = {}
     end = 0
     while True:
-        wired = receiving(samples[end], sent[1 - end][arrived[end]], failed[end])
+        wired = samples[end]
+        if not terminals[end].hears_record:
+            wired = receiving(wired, sent[1 - end][arrived[end]], failed[end])
         if end in played and np.array_equal(wired.binary, played[end][0].binary):
             return [played[0], played[1]]
         played[end] = wired, terminals[end].play(wired)

@@ -25,6 +25,7 @@ CONTACTS = {name: (name,) for name in TRIPS} | {"CLOSE": ("CLOSE",), "SEND": ("S
 class Terminal:
     settings: Settings
     play: Play
+    hears_record: bool = False  # its samples already hold what it received
 
 
 def playing(model: Model) -> Play:

@@ -11,6 +11,7 @@ from host.acquisition.scaling import Wiring
 from host.locator.end import End
 from host.locator.fault import Fault, locate
 from host.locator.pairing import Join, Signature, join
+from host.replay.events import Trip
 from host.settings.schema import Line, Settings
 from host.settings.slips import EXAMPLE_LINE
 from support.text import printable
@@ -29,6 +30,9 @@ class OtherEnd:
     recorded: tuple[Waveforms, ...] = field(repr=False)
     warnings: tuple[str, ...]
     invalid: str | None
+    relay_settings: Settings = field(repr=False)  # of the relay at that end
+    relay_stretches: tuple[Waveforms, ...] = field(repr=False)  # in that relay's units, on this end's clock
+    trip: Trip | None = None  # of that relay, if the two are joined
 
     @property
     def name(self) -> str:
@@ -63,6 +67,7 @@ class OtherEnd:
             "joined": self.joined,
             "offset_s": offset_s,
             "reason": self.reason,
+            "trip": self.trip and self.trip.to_dict(),
         }
 
 
@@ -146,6 +151,11 @@ def other_end(
     )
     if own and found.offset_s is not None and (reason := other_line(settings, own, factors[0] / factors[1])):
         found = Join(None, reason)
+    # Without settings of its own, that relay has ours, and so needs our units.
+    fed = [
+        s if own else replace(s, values=ours.values)
+        for s, ours in zip(prepared.stretches, stretches, strict=True)
+    ]
     return OtherEnd(
         record,
         its_end,
@@ -153,6 +163,8 @@ def other_end(
         stretches,
         tuple(f"{record.name}: {warning}" for warning in (*prepared.warnings, *notes)),
         prepared.invalid and f"{record.name}: {prepared.invalid}",
+        own or settings,
+        tuple(replace(s, start_s=s.start_s + (found.offset_s or 0)) for s in fed),
     )
 
 

@@ -19,6 +19,7 @@ from host.compiler.compile import Compiled, compile_settings
 from host.locator.end import End
 from host.locator.fault import Fault, choose_method, locate
 from host.locator.openings import Opening
+from host.replay.both_ends import check_channel, why_nothing_is_received, with_other_relay
 from host.replay.events import Event, Trip, find_events, first_trip
 from host.replay.other_end import OtherEnd, other_end, stated_ratios
 from host.replay.phasors import Meter
@@ -145,11 +146,13 @@ def replay(
     locator: str | None = None,
     remote: RecordLike | None = None,
     remote_settings: SettingsLike | None = None,
+    channel_ms: float | None = None,
 ) -> Result:
     """Run the relay on a record, and locate the fault. Records and settings may be given as paths.
 
     `locator` is "phasor", "zero_crossing" or "two_ended". `remote` is a record of the line's other end, on
-    any clock, and makes "two_ended" the default; `remote_settings` give its channels and ratios.
+    any clock, and makes "two_ended" the default; `remote_settings` give its channels and ratios. That
+    end's relay is run too, and a scheme's signals take `channel_ms` between the two, by default 10.
 
     >>> result = shiftrelay.replay("fault.cfg", "line.toml")
     >>> result.trip.zone, result.fault.type, round(result.fault.distance_km)
@@ -160,6 +163,7 @@ def replay(
     if remote_settings is not None and remote is None:
         raise RecordError("settings for the other end need a record of the other end")
     method = choose_method(locator, remote is not None)
+    channel = check_channel(channel_ms, remote is not None)
     record, settings = as_record(record), as_settings(settings)
     compiled = compile_settings(settings)
     prepared = prepare(record, settings)
@@ -175,9 +179,6 @@ def replay(
         samples = sample(stretch, settings)
         runs.append(Run(stretch, samples, Model(compiled.image).process(samples.counts, samples.binary)))
         warnings += samples.warnings
-    outputs = np.concatenate([run.outputs[run.samples.repeated :] for run in runs])
-    time_s = np.concatenate([run.samples.time_s[run.samples.repeated :] for run in runs])
-    trip = first_trip(outputs, time_s, settings)
 
     end = End.of(prepared.stretches, settings)
     far, invalid = None, prepared.invalid
@@ -188,6 +189,13 @@ def replay(
         invalid = invalid or far.invalid
         if not far.joined and (method != "two_ended" or not any(seen.forward for seen in end.faults)):
             warnings.append(f"the other end's record is not of this event: {far.reason}")
+        if far.joined:
+            runs, far_trip = with_other_relay(runs, settings, far, channel)
+            far = replace(far, trip=far_trip)
+    warnings += filter(None, [why_nothing_is_received(settings, far)])
+    outputs = np.concatenate([run.outputs[run.samples.repeated :] for run in runs])
+    time_s = np.concatenate([run.samples.time_s[run.samples.repeated :] for run in runs])
+    trip = first_trip(outputs, time_s, settings)
     events = tuple(find_events(outputs, time_s, compiled.signals))
     delay_ms = next((zone.delay_ms for zone in settings.zone if trip and zone.name == trip.zone), 0)
     located = locate(end, method, far and (far.end, far.join), trip and trip.time_s, delay_ms / 1000)

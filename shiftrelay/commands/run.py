@@ -12,7 +12,7 @@ from shiftrelay.summary import HEADINGS, show_summary, table_row
 from support.errors import ShiftrelayError
 
 _WRITES = "Files to write (with several records, each gets the record's name added)"
-_LOCATES = "Fault location"
+_LOCATES = "Fault location, and the other end"
 _THEIRS = "The recording relay"
 
 
@@ -84,6 +84,14 @@ def command(
             rich_help_panel=_LOCATES,
         ),
     ] = None,
+    channel_ms: Annotated[
+        float | None,
+        typer.Option(
+            metavar="MS",
+            help="With --remote: the delay of the scheme's signals between the two relays; 10 by default.",
+            rich_help_panel=_LOCATES,
+        ),
+    ] = None,
     recorded_trip: Annotated[
         str | None,
         typer.Option(
@@ -142,7 +150,9 @@ def command(
                         "choose the other end's channels with --remote-settings"
                     )
                 chosen = Chosen.of(record, recorded_trip, status_channel or ())
-                result = replay(record, ours, locator=locator, remote=far, remote_settings=theirs)
+                result = replay(
+                    record, ours, locator=locator, remote=far, remote_settings=theirs, channel_ms=channel_ms
+                )
                 result = replace(result, chosen=chosen)
                 for warning in result.warnings:
                     show_warning(f"{path}: {warning}")

@@ -24,6 +24,7 @@ Place = Annotated[float, Field(ge=-3, le=4)] | Literal["local_bus", "remote_bus"
 
 MAX_SAMPLES = 4_000_000
 MAX_SECTIONS = 100
+MAX_CHANNEL_MS = 1000
 MAX_OFF_NOMINAL_HZ = 10
 MAX_ARC_S = 10  # an arc switches a dozen times a cycle, and every switching is kept in memory
 DAMPED_CVT_Q = 0.15  # a CVT with a damping circuit of its own needs no heavy burden
@@ -263,7 +264,7 @@ class Protection(Table):
 
     breaker_ms: Annotated[float, Field(ge=5, le=1000)] = 40  # from a command until the contacts part or meet
     auxiliary_contacts: bool = True  # each relay is told which poles of its breaker are open
-    channel_ms: Annotated[float, Field(ge=0, le=1000)] = 10
+    channel_ms: Annotated[float, Field(ge=0, le=MAX_CHANNEL_MS)] = 10
     channel_fails_s: Time | None = None
     channel_returns_s: Time | None = None
     channel_fails_to: Literal["local", "remote", "both"] = "both"  # the end that then receives nothing
