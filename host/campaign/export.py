@@ -11,7 +11,7 @@ from test_vectors.records.write import comtrade_files, write_comtrade
 from test_vectors.synth.simulate import simulate
 
 
-def _toml(tables: Mapping[str, Any]) -> str:
+def as_toml(tables: Mapping[str, Any]) -> str:
     """Keys, tables and lists of tables. JSON spells their plain values as TOML does."""
 
     def keys(table: Mapping[str, Any]) -> str:
@@ -37,8 +37,8 @@ def export_case(campaign: Campaign, number: int, folder: Path, force: bool = Fal
         settings["input"]["front_end"] = f"{stem}.cir"
         texts[folder / f"{stem}.cir"] = campaign.netlist
     record, settings_path = folder / f"{stem}.cfg", folder / f"{stem}-settings.toml"
-    texts[folder / f"{stem}.toml"] = _toml({"version": 1} | case.scenario.model_dump(exclude_none=True))
-    texts[settings_path] = _toml({"version": 1} | settings)
+    texts[folder / f"{stem}.toml"] = as_toml({"version": 1} | case.scenario.model_dump(exclude_none=True))
+    texts[settings_path] = as_toml({"version": 1} | settings)
     records = () if campaign.plan.closed_loop else comtrade_files(record)  # `simulate` writes its own
     claim(made_up=[*texts, *records], inputs=map(Path, campaign.files), force=force)
     for path, text in texts.items():
