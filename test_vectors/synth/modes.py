@@ -4,9 +4,12 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from test_vectors.synth.exponentials import Complex, Real
-from test_vectors.synth.network import Network, Switches, equations_of
+from test_vectors.synth.network import EARTH, Network, Switches, equations_of, storage_of
+
+Indices = NDArray[np.intp]
 
 
 @dataclass(frozen=True)
@@ -42,39 +45,91 @@ class Modes:
         return states, self.outputs @ own + self.outputs.conj() @ twin + self.feedthrough @ sources
 
 
-@lru_cache(maxsize=128)
+@lru_cache(maxsize=4)
+def _storage(network: Network) -> tuple[Indices, Indices, Indices, Real]:
+    """The unknowns that store energy, those with the inputs' columns, the other unknowns, and their E⁻¹."""
+    e = storage_of(network)
+    stores, rest = e.diagonal().nonzero()[0], (e.diagonal() == 0).nonzero()[0]
+    columns = np.concatenate([stores, np.arange(len(e), len(e) + network.inputs)])
+    return stores, columns, rest, np.asarray(np.linalg.inv(e.take(stores, 0).take(stores, 1)), np.float64)
+
+
 def state_space_of(network: Network, switches: Switches) -> StateSpace:
-    e, both = equations_of(network, switches)
-    stores, rest = np.flatnonzero(e.diagonal()), np.flatnonzero(e.diagonal() == 0)
-    size, count = len(e), len(stores)
-    # Columns: states, then sources. The voltages of nodes without capacitance follow from these at once.
-    whole = np.hstack([both[:, stores], both[:, size:]])
-    whole -= both[:, rest] @ np.linalg.solve(both[rest][:, rest], whole[rest])
-    slopes = np.asarray(np.linalg.solve(e[stores][:, stores], whole[stores]), np.float64)
-    outputs = whole[size:]
+    both = equations_of(network, switches)
+    stores, columns, rest, inverse = _storage(network)
+    size, count = len(stores) + len(rest), len(stores)
+    # The voltages of nodes without capacitance follow from the states and the sources at once.
+    whole, others = both.take(columns, 1), both.take(rest, 1)
+    whole -= others @ np.linalg.solve(others.take(rest, 0), whole.take(rest, 0))
+    slopes, outputs = inverse @ whole.take(stores, 0), whole[size:]
     return StateSpace(slopes[:, :count], slopes[:, count:], outputs[:, :count], outputs[:, count:])
+
+
+@lru_cache(maxsize=128)
+def _clarke(count: int, phase: int) -> Real:
+    """From `count` three-phase quantities to all their β, α and zero components, with α along `phase`."""
+    rows = np.roll([[0, 1, -1], [2, -1, -1], [1, 1, 1]], phase, axis=1) / np.sqrt([[2], [6], [3]])
+    return np.vstack([np.kron(np.eye(count), row) for row in rows])
+
+
+def _uncoupled(network: Network, switches: Switches, count: int) -> tuple[Real, list[int]]:
+    """An orthogonal transform of the states, and the edges of the groups that it leaves uncoupled.
+
+    If two phases are switched alike, their difference is a circuit of its own. So is the zero sequence,
+    unless a fault to earth or unlike poles join it to the rest. Small circuits' modes are found far sooner.
+    """
+    in_series = (switches.open_poles, switches.varistors)
+    series = [[{k for k, own in parts if own == phase} for parts in in_series] for phase in range(3)]
+    faulted = [
+        [
+            (phase in joined, (k, phase) in switches.cooled_arcs)
+            for k, (joined, _) in enumerate(switches.faults)
+        ]
+        for phase in range(3)
+    ]
+    for phase in range(3 * (network.transformer is None)):  # a core's flux is too slow to bear the rounding
+        if (series[phase - 1], faulted[phase - 1]) == (series[phase - 2], faulted[phase - 2]):
+            earthed = any(EARTH in joined and len(joined) > 1 for joined, _ in switches.faults)
+            zero_apart = not earthed and series[phase] == series[phase - 1]
+            return _clarke(count // 3, phase), [0, count // 3, *[2 * count // 3] * zero_apart, count]
+    return np.eye(count), [0, count]
 
 
 @lru_cache(maxsize=128)
 def modes_of(network: Network, switches: Switches) -> Modes:
     space = state_space_of(network, switches)
-    rates, vectors = (part.astype(np.complex128) for part in np.linalg.eig(space.a))
-    kept = rates.imag >= 0
-    inverse = np.linalg.inv(vectors)[kept] * np.where(rates.imag[kept] > 0, 2, 1)[:, None]
-    vectors = vectors[:, kept]
-    return Modes(rates[kept], vectors, space.c @ vectors, inverse, inverse @ space.b, space.d)
+    count = len(space.a)
+    transform, edges = _uncoupled(network, switches, count)
+    a, rates, vectors = (
+        transform @ space.a @ transform.T,
+        np.empty(count, complex),
+        np.zeros((count, count), complex),
+    )
+    for group in map(slice, edges, edges[1:]):
+        rates[group], vectors[group, group] = np.linalg.eig(a[group, group])
+    # A conjugate pair stands side by side, and its real and imaginary parts span the same plane.
+    paired, kept = rates.imag < 0, (rates.imag >= 0).nonzero()[0]
+    parts = np.linalg.inv(np.where(paired, vectors.imag, vectors.real)) @ transform
+    inverse = parts.take(kept, 0).astype(complex)
+    inverse.imag[rates.imag[kept] > 0] = parts[paired]
+    states = transform.T @ vectors.take(kept, 1)
+    return Modes(rates[kept], states, space.c @ states, inverse, inverse @ space.b, space.d)
 
 
 @lru_cache(maxsize=256)
-def _response(network: Network, switches: Switches, rate: complex) -> Complex:
-    """From the sources' phasors to those of the states, with the outputs below them."""
-    space = state_space_of(network, switches)
-    states = np.linalg.solve(rate * np.eye(len(space.a)) - space.a, space.b)
-    return np.concatenate([states, space.c @ states + space.d])
+def _response(network: Network, switches: Switches, rate: complex) -> tuple[Complex, Complex]:
+    """From the sources' phasors to those of the states, and of the outputs."""
+    e, both = storage_of(network), equations_of(network, switches)
+    size = len(e)
+    unknowns = np.linalg.solve(rate * e - both[:size, :size], both[:size, size:])
+    return unknowns.take(_storage(network)[0], 0), both[size:, :size] @ unknowns + both[size:, size:]
 
 
 def steady(network: Network, switches: Switches, rates: Complex, sources: Complex) -> tuple[Complex, Complex]:
     """The same as `Modes.forced`, for a position whose modes nothing excites: it spares finding them."""
-    tones = [_response(network, switches, rate) @ sources[:, k] for k, rate in enumerate(rates.tolist())]
-    both, count = np.array(tones).T, len(state_space_of(network, switches).a)
-    return both[:count], both[count:]
+    responses = [_response(network, switches, rate) for rate in rates.tolist()]
+    states, outputs = (
+        np.array([response @ tone for response, tone in zip(part, sources.T, strict=True)]).T
+        for part in zip(*responses, strict=True)
+    )
+    return states, outputs

@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from test_vectors.synth.exponentials import Real
+from test_vectors.synth.exponentials import Complex, Real
 from test_vectors.synth.scenario import Capacitor, End, Line, Scenario
 
 # The stretch (-1 behind, 0 the line, 1 beyond, or PARALLEL), and the place in line lengths.
@@ -101,7 +101,7 @@ class Network:
 
     def is_fed(self, stretch: int, phase: int, open_poles: AbstractSet[tuple[int, int]]) -> bool:
         """Whether any source reaches a phase of this stretch. Only the two circuits can be isolated."""
-        if stretch not in (0, PARALLEL):
+        if stretch not in (0, PARALLEL) or not open_poles:
             return True
         own, other = (
             [(first + end, phase) not in open_poles for end in (0, 1)]
@@ -204,6 +204,23 @@ def _couple(e: Real, a: Real, rows: list[int], impedance: complex, mutual_pu: fl
     e[np.ix_(rows, rows)], a[np.ix_(rows, rows)] = series.imag / omega, -series.real
 
 
+def _stamp(incidence: Real, branches: Complex, farads: Real, omega: float) -> tuple[Real, Real]:
+    """E and A of both sequences. `branches` has the rows Z1, Z0 and damping; `farads` are the nodes'."""
+    count, size = farads.shape[1], len(incidence)
+    rows = slice(count, count + branches.shape[1])
+    shunts = 1 / (branches[2].real * np.abs(branches[:2]))
+    series = 1 / (1 / branches[:2] - shunts)  # so that the whole is as asked at rated frequency
+    e, a = (
+        np.zeros((2, size, size)),
+        incidence - incidence.T - incidence[rows].T * shunts[:, None] @ incidence[rows],
+    )
+    stores, losses = (matrix.reshape(2, -1)[:, :: size + 1] for matrix in (e, a))
+    stores[:, :count], stores[:, rows] = farads, series.imag / omega
+    losses[:, :count] -= LEAKAGE_S
+    losses[:, rows] = -series.real
+    return e, a
+
+
 def _holds(near: Node, far: Node, bank: Bank) -> bool:
     """A capacitor lies in the section that begins at its place; from the remote end on, in that before it."""
     return bank.node not in BUSES and bank.node == (near if bank.node[1] < 1 else far)
@@ -226,32 +243,25 @@ def _unswitched(network: Network) -> tuple[dict[Node, int], Real, Real]:
     size = count + len(sections) + sum(source is not None for source in network.sources)
     size += len(TERMINALS) * bool(line.reactor_pct) + (network.transformer is not None)
     # The last three columns of A are the two sources' voltages and the earth.
-    e, a = np.zeros((2, size, size)), np.zeros((2, size + 3, size + 3))
-    rows = iter(range(count, size))
+    incidence, branches = np.zeros((size + 3, size + 3)), list[complex]()
 
     def branch(near: int, far: int, impedances: Sequences, damping: float, *banks: int) -> None:
-        row, ends = next(rows), [(near, 1), (far, -1), *((bank, -1) for bank in banks)]
-        for k, impedance in enumerate(impedances):
-            shunt = 1 / (damping * abs(impedance))
-            series = 1 / (1 / impedance - shunt)  # so that the whole is as asked at rated frequency
-            e[k, row, row], a[k, row, row] = series.imag / network.omega, -series.real
-            for node, sign in ends:
-                a[k, row, node], a[k, node, row] = sign, -sign
-                for other, other_sign in ends:
-                    a[k, node, other] -= sign * other_sign * shunt
+        row = count + len(branches) // 3
+        incidence[row, near], incidence[row, far] = 1, -1
+        for bank in banks:
+            incidence[row, bank] = -1
+        branches.extend((*impedances, damping))
 
     z1 = cmath.rect(line.z1_ohm_per_km, math.radians(line.z1_angle_deg))
     z0 = cmath.rect(line.z0_ohm_per_km, math.radians(line.z0_angle_deg))
     farads = 1e-9 * np.array([line.c1_nf_per_km, line.c0_nf_per_km or line.c1_nf_per_km * 2 / 3])
-    for number, (near, far) in enumerate(sections):
+    nearby_km = [0.0] * count  # of line, whose capacitance each node has
+    for near, far in sections:
         km = (far[1] - near[1]) * line.length_km
-        banks = (k for k, bank in enumerate(network.banks) if _holds(near, far, bank))
+        banks = [k for k, bank in enumerate(network.banks) if _holds(near, far, bank)]
         branch(index[near], index[far], (z1 * km, z0 * km), LINE_DAMPING, *banks)
-        if near[0] == PARALLEL:
-            own = count + sections.index(((0, near[1]), (0, far[1])))
-            _couple(e[1], a[1], [own, count + number], z0 * km, line.mutual_pu, network.omega)
         for node in (near, far):
-            e[:, index[node], index[node]] += farads * km / 2
+            nearby_km[index[node]] += km / 2
     for end, node in enumerate((stretches[0][0], stretches[2][-1])):
         if source := network.sources[end]:
             branch(size + end, index[node], source, SOURCE_DAMPING)
@@ -260,11 +270,15 @@ def _unswitched(network: Network) -> tuple[dict[Node, int], Real, Real]:
         reactor = ohm * (1 / REACTOR_Q + 1j)
         for node in TERMINALS:
             branch(index[node], size + 2, (reactor, reactor * line.reactor_x0_ratio), REACTOR_DAMPING)
+    e, a = _stamp(incidence, np.array(branches).reshape(-1, 3).T, np.outer(farads, nearby_km), network.omega)
+    for number, (near, far) in enumerate(sections):
+        if near[0] == PARALLEL:
+            pair = [count + sections.index(((0, near[1]), (0, far[1]))), count + number]
+            _couple(e[1], a[1], pair, z0 * (far[1] - near[1]) * line.length_km, line.mutual_pu, network.omega)
     for k, bank in enumerate(network.banks):
         e[:, k, k] = 1 / (network.omega * bank.reactance_ohm)
         a[:, k, k] -= e[:, k, k] / DISCHARGE_S
-    a[:, range(count), range(count)] -= LEAKAGE_S
-    e, whole = _three_phase(e), _three_phase(a[:, :size, :-1])
+    e, whole = _three_phase(e[:, :size, :size]), _three_phase(a[:, :size, :-1])
     if network.transformer:
         # Set after the expansion, whose rounding would couple the cores by a trace: the eigenvalue solver
         # would scale that trace up, and lose the flux.
@@ -273,30 +287,31 @@ def _unswitched(network: Network) -> tuple[dict[Node, int], Real, Real]:
     return {node: 3 * k for node, k in index.items()}, e, np.hstack([whole, others])
 
 
-def _close_pole(
-    network: Network, index: dict[Node, int], breaker: int, phase: int, a: Real, current: Real
+def _close_breaker(
+    network: Network, index: dict[Node, int], breaker: int, phases: list[int], a: Real, currents: Real
 ) -> None:
-    """Join a bus to a circuit, and fill in the row of the current that flows into the circuit."""
+    """Join a bus to a circuit in some phases, and fill in the rows of the currents into the circuit."""
     bus = BUSES[breaker % 2]
-    banks = (3 * k for k, bank in enumerate(network.banks) if bank.node == bus and breaker < len(TERMINALS))
-    entered = [row + phase for row in (index[BREAKERS[breaker]], *banks)]
-    current[index[bus] + phase] = 1 / CONTACT_OHM
-    for row in entered:
-        current[row] = -1 / CONTACT_OHM
-    a[index[bus] + phase] -= current
-    for row in entered:
-        a[row] += current
+    ends = [(index[bus], 1), (index[BREAKERS[breaker]], -1)]
+    ends += [
+        (3 * k, -1) for k, bank in enumerate(network.banks) if bank.node == bus and breaker < len(TERMINALS)
+    ]
+    for phase in phases:
+        for row, sign in ends:
+            currents[phase, row + phase] = sign / CONTACT_OHM
+            for other, other_sign in ends:
+                a[row + phase, other + phase] -= sign * other_sign / CONTACT_OHM
 
 
 def _switch(network: Network, switches: Switches, index: dict[Node, int], e: Real, a: Real) -> Real:
     """Add the closed switches to [A B], and return [C D]."""
     c = np.zeros((network.bank_row(len(network.banks)) + 3 * (network.inverter_end is not None), a.shape[1]))
+    for breaker in range(network.breakers):
+        closed = [phase for phase in range(3) if (breaker, phase) not in switches.open_poles]
+        _close_breaker(network, index, breaker, closed, a, c[network.current_row(breaker) :])
     for phase in range(3):
         for end in (0, 1):
             c[6 * end + phase, index[network.voltage_nodes[end]] + phase] = 1
-        for breaker in range(network.breakers):
-            if (breaker, phase) not in switches.open_poles:
-                _close_pole(network, index, breaker, phase, a, c[network.current_row(breaker) + phase])
         for circuit in range(0, network.breakers, PARALLEL):
             if network.drained and not network.is_fed(circuit, phase, switches.open_poles):
                 rows = [row + phase for (stretch, _), row in index.items() if stretch == circuit]
@@ -342,9 +357,14 @@ def _fault_conductances(network: Network, switches: Switches, k: int) -> Real:
     return whole[:3, :3]
 
 
-def equations_of(network: Network, switches: Switches) -> tuple[Real, Real]:
-    """E, and [A B] above [C D], of `E z' = A z + B u` and `y = C z + D u`."""
+def storage_of(network: Network) -> Real:
+    """E of `E z' = A z + B u`, which no switch changes."""
+    return _unswitched(network)[1]
+
+
+def equations_of(network: Network, switches: Switches) -> Real:
+    """[A B] above [C D], of `E z' = A z + B u` and `y = C z + D u`."""
     index, e, unswitched = _unswitched(network)
     a = unswitched.copy()
     c = _switch(network, switches, index, e, a)
-    return e, np.vstack([a, c])
+    return np.concatenate([a, c])
