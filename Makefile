@@ -40,7 +40,7 @@ soak: .venv/test.installed
 fuzz: .venv/fuzz.installed
 	for name in firmware comtrade_reader csv_reader netlist_reader rio_reader; do \
 	    $(PY) -m verification.fuzz.$$name $(FUZZ_SECONDS) || exit 1; done
-	for name in cev pscad lvm xlsx mat npz packed; do \
+	for name in pl4 pl4_text capture octave cev pscad lvm xlsx mat npz packed; do \
 	    $(PY) -m verification.fuzz.other_readers $$name $(FUZZ_SECONDS) || exit 1; done
 
 clean:

@@ -152,7 +152,13 @@ def cached_kernel(function: F) -> F:
         known = len(compiled.overloads)
         if not known:
             drop_if_damaged(folder, pattern)
-        result = compiled(*arguments)
+        try:
+            result = compiled(*arguments)
+        except OSError:  # numba has compiled it, and then found the disk or the quota full
+            if len(compiled.overloads) == known:
+                raise
+            drop_if_damaged(folder, pattern)
+            return compiled(*arguments)
         if len(compiled.overloads) != known and compiled.stats.cache_misses:
             note_checksums(folder, pattern)
         return result

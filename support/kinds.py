@@ -4,65 +4,78 @@ import re
 from enum import Enum
 from pathlib import Path
 
-HEAD_BYTES = 1 << 16
+from support.text import wide_encoding
+
+HEAD_BYTES = 1 << 18
+
+_ANY_LINE = rb"(.*?[\r\n])??"
 
 
 class Kind(Enum):
-    ZIP = rb"PK(\x03\x04|\x05\x06)"
+    """The first that matches holds."""
+
+    ZIP = rb"PK(\x03\x04|\x05\x06)"  # the second begins an empty archive
     GZIP = rb"\x1f\x8b\x08"
     NPY = rb"\x93NUMPY"
-    MATLAB = rb"MATLAB \d|\x89HDF|Octave-1-[LB]|# Created by Octave|# name: "
-    CAPTURE = (
-        rb"\x0a\x0d\x0d\x0a.{4}(\x1a\x2b\x3c\x4d|\x4d\x3c\x2b\x1a)"
-        rb"|\xa1\xb2(\xc3\xd4|\x3c\x4d)|(\xd4\xc3|\x4d\x3c)\xb2\xa1"
-    )
-    CFF = rb"\s*---\s*file type:\s*CFG"
-    CFG = rb"[^\n]*\n\s*\d+\s*,\s*\d+\s*[AD]\s*,\s*\d+\s*[AD]"
-    CEV = rb'(.*?[\r\n\x02])?"(FID|MONTH)",'
-    LABVIEW = rb"LabVIEW Measurement"
-    PSCAD = rb"\s*PGB\(\d+\)"
-    SETTINGS = (
-        rb"(.*?\n)?[ \t]*(\[+ *(system|line|zone|channels) *\]|BEGIN +(TESTOBJECT|PROTECTIONDEVICE)|<XRIO)"
-    )
+    MATLAB = rb"MATLAB (7\.3 MAT|.{119}(IM|MI))|Octave-1-[LB]"
+    # Version 4 has no mark, but five integers and a name, in either byte order.
+    MATLAB_4 = rb"([\0-\x34]\0{3}.{8}[\0\1]\0{3}[\2-\x40]\0{3}|\0\0[\3\4].{9}\0{3}[\0\1]\0{3}[\2-\x40])\w+\0"
+    PCAP = rb"\xa1\xb2(\xc3\xd4|\x3c\x4d|\xcd\x34)|(\xd4\xc3|\x4d\x3c|\x34\xcd)\xb2\xa1"
+    PCAPNG = rb"\x0a\x0d\x0d\x0a.{4}(\x1a\x2b\x3c\x4d|\x4d\x3c\x2b\x1a)"
+    PL4 = rb"\x84[ -~]{19}.{0,16}\0"
+    CFF = _ANY_LINE + rb"[ \t]{0,9}-{2,9} {0,9}(?i:file {0,9}type[ :]{0,9}CFG)"
+    CFG = rb'([^\r\n]*[\r\n]+){0,3}?[ "]{0,9}\d{1,6}([ "]{0,9}[,;\t][ "]{0,9}\d{1,6} ?[ADad]){2}'
+    CEV = _ANY_LINE + rb'[\x02 ]{0,9}"?FID"? {0,9},(?=.{0,999}SEL-)'
+    LABVIEW = rb'["\r\n]*LabVIEW Measurement'
+    PSCAD = rb"\s*PGB\( *\d+ *\)"
+    PL4_TEXT = _ANY_LINE + rb"[ \t]{0,40}\w{1,12}\s{1,40}[VI]-(bran|node)\s"
+    OCTAVE = rb"([#%][^\n]*\n|\r?\n){0,9}[#%] name: \S+\s+[#%] type: "
+    XRIO = rb"\s*(<[?!][^>]*>\s*){0,9}<(?i:XRio)"
+    RIO = _ANY_LINE + rb"[ \t]{0,40}(?i:BEGIN[ \t]+(TESTOBJECT|PROTECTIONDEVICE))"
 
 
 def _as_ascii(head: bytes) -> bytes:
     """Without a byte order mark, and with the ASCII letters of UTF-16 as single bytes."""
-    if head.startswith((b"\xff\xfe", b"\xfe\xff")):
-        return head.decode("utf-16", "replace").encode()
+    if wide := wide_encoding(head):
+        head = head.decode(wide, "replace").encode()
     return head.removeprefix(b"\xef\xbb\xbf")
 
 
 def kind_of(content: bytes) -> Kind | None:
-    head = _as_ascii(content[:HEAD_BYTES])
-    return next((kind for kind in Kind if re.match(kind.value, head, re.DOTALL | re.IGNORECASE)), None)
+    head = content[:HEAD_BYTES]
+    forms = dict.fromkeys((head, _as_ascii(head)))
+    return next((kind for kind in Kind for form in forms if re.match(kind.value, form, re.DOTALL)), None)
+
+
+_NUMBER = re.compile(rb"[-+]?[.,]?\d[\d.,:/T+-]*([eEdD][-+]?\d+)?([kmu]?[VAs]|[kmun])?")
+
+
+def has_rows_of_numbers(content: bytes, least: int) -> bool:
+    """Whether the file begins with at least so many lines that are mostly numbers."""
+    for line in _as_ascii(content[:HEAD_BYTES]).splitlines():
+        cells = re.findall(rb'[^\s,;|"]+', line[:1024])
+        least -= 2 * sum(_NUMBER.fullmatch(cell) is not None for cell in cells) >= len(cells) > 0
+        if not least:
+            return True
+    return False
 
 
 # Pages and pictures; and our golden vectors, dumps and traces, which are rows of numbers but no records.
 _NO_RECORD = re.compile(
-    rb"\s*<(?!\?xml[^>]*>\s*<XRIO)|\x89PNG|%PDF|\x7fELF"
-    rb"|# shiftrelay golden|\$version|time_s,stretch,sample,adc\."
+    rb"\s*<|\x89PNG|%PDF|\x7fELF|# shiftrelay golden|\$version|time_s,stretch,sample,adc\."
 )
-_UNMARKED_RECORDS = (".dat", ".pl4", ".mat")
-_NUMBER = re.compile(rb"[-+]?[.,]?\d[\d.,:/ T+-]*([eEdD][-+]?\d+)?")
-
-
-def _has_rows_of_numbers(head: bytes) -> bool:
-    rows = (re.findall(rb'[^\s,;|"]+', line) for line in head.splitlines())
-    counts = ((sum(_NUMBER.fullmatch(cell) is not None for cell in row), len(row)) for row in rows)
-    return sum(2 * numbers > cells for numbers, cells in counts) >= 2
+_SETTINGS = re.compile(rb"^[ \t]*\[+ *(system|line|zone|channels) *\]", re.M)
+_UNMARKED_RECORDS = (".dat", ".pl4")  # binary data may begin with any bytes
 
 
 def record_or_settings(path: Path) -> str | None:
     """The words for what the file is, if it is either. A damaged or unusual one counts too."""
     with path.open("rb") as file:
         head = file.read(HEAD_BYTES)
-    if head and path.suffix.lower() in _UNMARKED_RECORDS:
-        return "a record"
-    text = _as_ascii(head)
-    if _NO_RECORD.match(text):
+    kind, text = kind_of(head), _as_ascii(head)
+    if kind is not Kind.XRIO and _NO_RECORD.match(text):
         return None
-    kind = kind_of(head)
-    if kind is Kind.SETTINGS or re.match(rb"(?s)<\?xml.*<XRIO", text):
+    if kind in (Kind.RIO, Kind.XRIO) or (not kind and _SETTINGS.search(text)):
         return "a settings file"
-    return "a record" if kind or _has_rows_of_numbers(text) else None
+    unmarked = bool(head) and path.suffix.lower() in _UNMARKED_RECORDS
+    return "a record" if kind or unmarked or has_rows_of_numbers(text, 2) else None

@@ -85,7 +85,12 @@ def wide_encoding(data: bytes) -> str | None:
     return None
 
 
-def _narrow_encoding(data: bytes) -> str:
+def name_encoding(names: bytes) -> str:
+    """That of the names in a zip archive, which Windows writes in the code page of its console."""
+    return _narrow_encoding(names, latin="cp850")
+
+
+def _narrow_encoding(data: bytes, latin: str = "cp1252") -> str:
     """UTF-8, or the code page in which the non-ASCII words read most like a language.
 
     A record often has only a few such letters, too few for a general detector; that is asked last.
@@ -100,7 +105,7 @@ def _narrow_encoding(data: bytes) -> str:
     if broken * 10 <= foreign:  # fixed-width name fields cut a character in two now and then
         return "utf-8"
     models: dict[str, Callable[[str, str, str], float]] = {
-        "cp1252": _latin,
+        latin: _latin,
         "gb18030": _chinese,
         "cp1251": _russian,
         "cp866": _russian,

@@ -55,6 +55,8 @@ def choose_analog(record: Record, chosen: Channels, warnings: list[str]) -> dict
     for kind, sets in candidates(record, positions, warnings).items():
         keys = KEYS[kind]
         if len(sets) == 1:
+            if sets[0].by_order:
+                warnings.append(f"took {describe(record, sets[0])} for the three phases, in their order")
             positions.update(zip(keys, sets[0].positions, strict=True))
         elif sets:
             listed = "".join(f"\n  {describe(record, found)}" for found in sets)

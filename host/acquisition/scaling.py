@@ -1,16 +1,17 @@
 """From a channel's own unit and side to secondary volts and amperes."""
 
 import math
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Container, Iterable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from host.acquisition.bases import per_unit_factor, root_2_factor
 from host.acquisition.channels import KEYS
 from host.settings.schema import Channels, Settings, System
 from support.errors import RecordError, SettingsError
 from test_vectors.records.record import AnalogChannel, Record, Side
-from test_vectors.records.units import Kind, electrical_unit
+from test_vectors.records.units import Kind, electrical_unit, per_unit
 
 HIGHEST_SECONDARY_V = 1000  # r.m.s.: the limit of low voltage, and so of any relay's terminals
 SAME_RATIO = 0.01  # ratings such as 57.7 V are rounded by less, and a transformer's taps differ by more
@@ -34,9 +35,12 @@ def wire(
 ) -> tuple[Wiring, ...]:
     channels = {key: record.analog[position] for key, position in positions.items()}
     refuse_impossible(record, channels.values())
-    factors = _unit_factors(record, channels, settings.channels, warnings)
+    in_per_unit = _per_unit_factors(record, channels, settings, warnings)
+    factors = _unit_factors(record, channels, settings.channels, in_per_unit, warnings) | in_per_unit
     unflagged_side: Side = "secondary"
-    if settings.channels.side is None and any(channel.side is None for channel in channels.values()):
+    if settings.channels.side is None and any(
+        channel.side is None and key not in in_per_unit for key, channel in channels.items()
+    ):
         has_ratios = settings.system.vt_ratio and settings.system.ct_ratio
         if (
             has_ratios
@@ -52,7 +56,7 @@ def wire(
     ratios = {}
     for key, channel in channels.items():
         factor = factors[key] * channel.scale * (-1 if key in settings.channels.invert else 1)
-        side = settings.channels.side or channel.side or unflagged_side
+        side = "secondary" if key in in_per_unit else settings.channels.side or channel.side or unflagged_side
         if side == "primary":
             setting = _RATIO_KEYS["voltage" if key in KEYS["voltage"] else "current"]
             if (ratio := getattr(settings.system, setting) or channel.ratio) is None:
@@ -69,7 +73,25 @@ def wire(
     for kind, keys in KEYS.items():
         phases = [(channels[wired.quantity], wired.side) for wired in wiring if wired.quantity in keys]
         warnings += _contradictions(phases, kind, settings.system)
-    return tuple(wiring)
+    if in_per_unit or any(channel.scale != 1 for channel in channels.values()):
+        return tuple(wiring)
+    volts = [channels[wired.quantity].values * wired.factor for wired in wiring[:3]]
+    scale = root_2_factor(record, volts, settings, warnings)
+    return tuple(replace(wired, factor=wired.factor * scale) for wired in wiring)
+
+
+def _per_unit_factors(
+    record: Record, channels: dict[str, AnalogChannel], settings: Settings, warnings: list[str]
+) -> dict[str, float]:
+    """For the inputs that are per unit, unless [channels] says what their values are."""
+    chosen, factors = settings.channels, dict[str, float]()
+    for kind, keys in KEYS.items():
+        unit, three = getattr(chosen, f"{kind}_unit"), [channels[key] for key in keys]
+        if all(per_unit(unit or c.unit) for c in three) and not getattr(chosen, f"{kind}_scale"):
+            voltages = [channels[key] for key in KEYS["voltage"]] if kind == "voltage" or factors else None
+            names = ", ".join(channel.name for channel in three)
+            factors |= dict.fromkeys(keys, per_unit_factor(record, kind, names, voltages, settings, warnings))
+    return factors
 
 
 def refuse_impossible(record: Record, channels: Iterable[AnalogChannel]) -> None:
@@ -91,12 +113,18 @@ def typical_rms(channel: AnalogChannel) -> float:
 
 
 def _unit_factors(
-    record: Record, channels: dict[str, AnalogChannel], chosen: Channels, warnings: list[str]
+    record: Record,
+    channels: dict[str, AnalogChannel],
+    chosen: Channels,
+    settled: Container[str],
+    warnings: list[str],
 ) -> dict[str, float]:
     """For each input, what turns its channel's values into volts or amperes."""
     factors = {}
     for kind, keys in KEYS.items():
         unit, scale = getattr(chosen, f"{kind}_unit"), getattr(chosen, f"{kind}_scale")
+        if keys[0] in settled:
+            continue
         three = [channels[key] for key in keys]
         own = [electrical_unit(channel.unit) for channel in three]
         for key, channel, found in zip(keys, three, own, strict=True):
@@ -105,7 +133,7 @@ def _unit_factors(
                     f"{record.name}: [channels] {key} needs a {kind}, "
                     f"but channel {channel.name!r} is in {channel.unit}"
                 )
-        if unit is not None:
+        if unit is not None and not per_unit(unit):
             if (stated := electrical_unit(unit)) is None or stated[0] != kind:
                 raise SettingsError(f"[channels] {kind}_unit = {unit!r} is no unit of {kind}")
             if other := [

@@ -42,6 +42,7 @@ class Config:
     data_format: str
     timestamp_unit_s: float
     clock: Clock | None
+    bare_rows: bool = False  # Bresler's `EASY=1`: a row has no sample number and no timestamp
 
 
 def parse_config(text: str, where: str, warnings: list[str], first_line: int = 1) -> Config:
@@ -82,6 +83,7 @@ def parse_config(text: str, where: str, warnings: list[str], first_line: int = 1
         data_format,
         unit_s,
         clock,
+        bare_rows=bool(re.search(r"^ *EASY *= *1", text[-1024:], re.M | re.I)),
     )
 
 

@@ -48,6 +48,8 @@ def row_type(data_format: str, analog: int, status: int) -> np.dtype[np.void]:
 
 def binary_rows(data: bytes | memoryview, config: Config, where: str, warnings: list[str]) -> Rows:
     layout = row_type(config.data_format, len(config.analog), len(config.status))
+    if _is_bare(data, config, layout.itemsize):
+        data = _with_numbers(data, layout, config.rates[-1][1], warnings)
     rows = np.frombuffer(data, layout, len(data) // layout.itemsize)
     if re.match(rb"(?:[ \t]*[-+.\d]*[ \t]*,){2}[-+.,\d \t\r\neE]{8}", data[:200]):
         raise RecordError(f"{where}: this is text, but the configuration says {config.data_format}")
@@ -61,6 +63,29 @@ def binary_rows(data: bytes | memoryview, config: Config, where: str, warnings: 
         np.not_equal(words[k // 8] & (1 << k % 8), 0, out=states)
     analog = list(map(_binary_values, _transposed(rows["analog"]), config.analog))
     return Rows(numbers[:count], _without(NO_TIMESTAMP, rows["timestamp"].copy()), analog, status)
+
+
+def _is_bare(data: bytes | memoryview, config: Config, row_bytes: int) -> bool:
+    """Whether the rows hold only values, as the configuration says or the file's exact length shows."""
+    declared = config.rates[-1][1]
+    if len(data) >= 3 * row_bytes:
+        numbers = [int.from_bytes(data[k * row_bytes :][:4], "little") for k in range(3)]
+        if numbers in ([0, 1, 2], [1, 2, 3], [0, 0, 0]) and not (config.bare_rows and not any(numbers)):
+            return False
+    return config.bare_rows or (declared > 2 and len(data) == declared * (row_bytes - 8))
+
+
+def _with_numbers(
+    data: bytes | memoryview, layout: np.dtype[np.void], declared: int, warnings: list[str]
+) -> bytes:
+    size = layout.itemsize - 8
+    count = min(len(data) // size, declared or len(data))
+    if count == declared and len(data) > count * size:
+        warnings.append(f"the {len(data) - count * size:,} bytes after the declared samples are left out")
+    rows = np.full((count, layout.itemsize), 0xFF, np.uint8)  # which marks each timestamp as missing
+    rows[:, :4] = np.arange(1, count + 1, dtype="<u4").view(np.uint8).reshape(count, 4)
+    rows[:, 8:] = np.frombuffer(data, np.uint8, count * size).reshape(count, size)
+    return rows.tobytes()
 
 
 def _transposed(rows: Column) -> Column:
@@ -119,6 +144,9 @@ def ascii_rows(text: str, config: Config, where: str, warnings: list[str], first
     analog_end = 2 + len(config.analog)
     width = analog_end + len(config.status)
     text = with_commas(text, _separator(text, width), where, first_line)
+    if config.bare_rows and text.lstrip().partition("\n")[0].rstrip(", \t").count(",") == width - 3:
+        numbered = enumerate(text.lstrip().split("\n"), 1)
+        text = "\n".join(f"{number},,{line}" if "," in line else "" for number, line in numbered)
     text = _whole_rows(text, width, config.rates[-1][1], warnings)
     numbers, states = [np.empty((analog_end, 0))], [np.empty((len(config.status), 0), np.bool_)]
     blank_states = 0

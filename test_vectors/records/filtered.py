@@ -11,6 +11,10 @@ _WANTED_PER_CYCLE = 16  # enough for the input stage's polynomial to follow a si
 _FEWEST_PER_CYCLE = 3  # at two, a sine wave is no longer known from its samples
 
 
+def _swings(values: Floats) -> bool:
+    return bool((values < 0).any() and (values > 0).any())
+
+
 def filled_in(record: Record) -> Record:
     """A filtered record at 16 samples a cycle or more. Any other record is returned as it is.
 
@@ -34,7 +38,9 @@ def filled_in(record: Record) -> Record:
 
     line = np.array([1 - share, share])
     time_s = between(record.time_s, line)
-    # Only waves are stored with a scale; a frequency or a battery voltage is not.
-    analog = (replace(c, values=between(c.values, line if c.scale == 1 else sine)) for c in record.analog)
+    # A frequency or a battery voltage is no wave, and never changes its sign.
+    analog = (
+        replace(c, values=between(c.values, sine if _swings(c.values) else line)) for c in record.analog
+    )
     status = (replace(c, values=np.repeat(c.values, parts)[: len(time_s)]) for c in record.status)
     return replace(record, time_s=time_s, analog=tuple(analog), status=tuple(status))

@@ -4,10 +4,11 @@ The file begins with pairs of lines, one of labels and one of values. Then come 
 line a sample, and the relay's settings as text. Every line ends in a checksum.
 """
 
-import csv
 import math
 import re
+from collections import Counter
 from contextlib import suppress
+from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -15,68 +16,91 @@ import numpy as np
 
 from support.errors import RecordError
 from support.text import decode
-from test_vectors.records.record import MAX_CHANNELS, AnalogChannel, Floats, Record, StatusChannel
-from test_vectors.records.timing import written_step
-from test_vectors.records.units import electrical_unit
+from test_vectors.records.choice import choose
+from test_vectors.records.record import MAX_CHANNELS, AnalogChannel, Record, StatusChannel
+from test_vectors.records.sel_filter import FILTERED, LEAST_RAW_PER_CYCLE, shows_filter
+from test_vectors.records.sel_lines import Line, checks, fields, whole_lines
 
-_FIRST_LINE = re.compile(r'^[\x02 ]*"?FID"?[ ]*,', re.M)
+_FIRST_LINE = re.compile(r'^[\x02 ]*"?FID"?[ ]*,|\x02"FID",', re.M)
+_COLUMNS_LINE = re.compile(r',[ ]*"?TRIG\b')
+_RAW_COMMAND = re.compile(r"(?i)\bCEV\w*(?: +\w{1,5}){0,4} +R\b[^\n]{0,30}\s*$")
 _SETTINGS = re.compile(r'^"?SETTINGS"?,.*\n?', re.M)
 _SETTING = re.compile(r"(?<![\w])([A-Z]\w{1,11}) {0,9}:?= {0,9}(\d[\d.]{0,12})(?![\w.])")
-_CHECKSUM = re.compile(r',"?([0-9A-Fa-f]{4})"?[, ]*$')
 _COLUMN = re.compile(r"(.+?) ?(?:\((.*)\)|(kV|kA))")
 _WAVE = re.compile(r"[IV](?:[ABCNGPS]|1MEM)\w{0,4}")
+_HEXADECIMAL = re.compile("[0-9A-Fa-f]+")
 _MISSING = -99999  # in the columns of a differential channel that is not in use
 _TRACKED = 0.15  # the sampling follows the system frequency no further than this from rated
 _USUAL_CYCLES = (15, 30, 60, 180)  # the choices for the 300 series' setting LER
-_LEAST_DISTORTION = 0.003  # of a system's voltage, before a filter has removed its harmonics
-_FILTERED = (
-    "the samples have been through the relay's own one-cycle filter, so a fault takes a cycle to build up "
-    "and operate times are late; the relay's raw report or COMTRADE record shows the true ones"
-)
+_USUAL_PER_CYCLE = (4, 8, 16, 32, 64, 128)
+_LISTED = 8
 
 
-def is_event_report(content: bytes) -> bool:
-    """A report captured from a terminal may begin with the command that asked for it."""
-    text = decode(content[:1024])[0]
-    return bool(_FIRST_LINE.search(text)) and "SEL-" in text
-
-
-def parse_event_report(content: bytes, path: Path, encoding: str | None = None) -> Record:
+def parse_event_report(content: bytes, path: Path, encoding: str | None = None, part: str = "") -> Record:
+    """A capture of a terminal may hold several reports, and between them a history or a summary."""
     text, encoding = decode(content, encoding)
-    if not (first := _FIRST_LINE.search(text)):
+    starts = [first.start() for first in _FIRST_LINE.finditer(text)]
+    if not starts:
         raise RecordError(
             f'{path}: there is no line that begins "FID", as in a compressed event report of an SEL relay; '
             "the command CEV gives one, and EVE does not"
         )
-    body, *after = _SETTINGS.split(text[first.start() :], maxsplit=1)
+    spans = list(zip(starts, [*starts[1:], len(text)], strict=True))
+    spans = [span for span in spans if _COLUMNS_LINE.search(text[slice(*span)].replace("\n", ""))] or spans[
+        :1
+    ]
+    reports = {f"report{k}": span for k, span in enumerate(spans, 1)}
+    remarks = {
+        name: _remark(text[start:end], path) if len(spans) > 1 else ""
+        for name, (start, end) in reports.items()
+    }
+    start, end = reports[name := choose(path, "event reports", remarks, part)]
+    asked_raw = bool(_RAW_COMMAND.search(text[max(0, start - 200) : start]))
+    record = _report(text[start:end], text.count("\n", 0, start) + 1, path, asked_raw)
+    return replace(record, name=f"{path.name}/{name}" if part else path.name, encoding=encoding)
+
+
+def _remark(text: str, path: Path) -> str:
+    """When it was, what the relay made of it, and its rate."""
+    with suppress(RecordError):
+        facts = _heading(whole_lines(text[: 1 << 15], 1), path)[0]
+        rate = facts.get("SAM/CYC_A") and f"{facts['SAM/CYC_A']} samples a cycle"
+        return ", ".join(str(fact)[:40] for fact in (_start(facts, 0), facts.get("EVENT"), rate) if fact)
+    return ""
+
+
+def _report(text: str, first_line: int, path: Path, asked_raw: bool) -> Record:
+    body, *after = _SETTINGS.split(text, maxsplit=1)
     notes = re.split(r'",[ ]*"?[0-9A-Fa-f]{4}"?[, ]*(?:$|\x03)', "".join(after), maxsplit=1, flags=re.M)[0]
-    numbered = enumerate(body.partition("\x03")[0].split("\n"), text.count("\n", 0, first.start()) + 1)
-    lines = [(number, line.strip("\x02 ")) for number, line in numbered if line.strip("\x02, \t")]
+    lines = whole_lines(body.partition("\x03")[0], first_line)
 
     warnings: list[str] = []
     facts, labels, at = _heading(lines, path)
     settings = dict(reversed(_SETTING.findall(notes))) | facts  # the active group comes first
-    per_cycle, rated_hz, rate_hz = _sampling(settings, path)
-    rows = _rows(lines[at + 1 :], labels, path, warnings)
-    if any(_checks(line) is False for _, line in lines[: at + 1]) and _checks(lines[at + 1][1]):
+    rows, is_edited = _rows(lines[at + 1 :], labels, path, warnings)
+    if any(checks(line) is False for _, line in lines[: at + 1]) and checks(lines[at + 1][1]):
         warnings.append("the heading fails its checksum: it has been edited or damaged")
-    declared = round(_positive(facts.get("NUM_OF_CYC")) * per_cycle)
-    if len(rows) < declared - 1:
-        warnings.append(f"the report holds only {len(rows):,} of the {declared:,} samples declared")
-
     marks = labels.index("TRIG")
     analog = [
         channel
         for k, label in enumerate(labels[:marks])
         if (channel := _analog(label, [row[k] if row else "" for row in rows], settings))
     ]
+    per_cycle = _positive(settings.get("SAM/CYC_A")) or _per_cycle_shown(analog, facts, warnings)
+    rated_hz, rate_hz = _sampling(settings, per_cycle, path)
+    declared = round(_positive(facts.get("NUM_OF_CYC")) * per_cycle)
+    if len(rows) < declared - 1:
+        warnings.append(f"the report holds only {len(rows):,} of the {declared:,} samples declared")
+
     words = [row[marks + 1] if len(row) > marks + 1 else "" for row in rows]
-    status = _status("".join(labels[marks + 1 : marks + 2]).split(), words, path)
+    status = _status("".join(labels[marks + 1 : marks + 2]).split(), words, is_edited, path, warnings)
+    if others := [label[:20] for label in labels[marks + 2 :] if label]:
+        warnings.append(f"the columns after the status bits are left out: {', '.join(others[:_LISTED])}")
     # The trigger's row has >, unless it is also that of the largest current, which has *.
     marked = [k for sign in ">*" for k, row in enumerate(rows) if row and sign in row[marks]]
     trigger_s = marked[0] / rate_hz if marked else None
     device = facts.get("FID", "").removeprefix("FID=")
-    filtered = _is_filtered(device, path.name, per_cycle, len(rows), settings, analog)
+    filtered = not asked_raw and _is_filtered(device, int(per_cycle), len(rows), settings, analog)
     return Record(
         name=path.name,
         time_s=np.arange(len(rows)) / rate_hz,
@@ -88,39 +112,23 @@ def parse_event_report(content: bytes, path: Path, encoding: str | None = None) 
         start=_start(facts, trigger_s),
         trigger_s=trigger_s,
         format=f"SEL CEV {'filtered' if filtered else 'raw'}",
-        encoding=encoding,
         files=(path,),
-        warnings=(*warnings, *[_FILTERED] * filtered),
+        warnings=(*warnings, *[FILTERED] * filtered),
         header=f"FID={device}\n" + notes.removeprefix('"').strip(),
         filtered=filtered,
     )
 
 
-def _fields(line: str) -> list[str]:
-    """Those before the checksum."""
-    with suppress(csv.Error):
-        return [field.strip() for field in next(csv.reader([_CHECKSUM.sub("", line)], skipinitialspace=True))]
-    return []
-
-
-def _checks(line: str) -> bool | None:
-    """The checksum is the sum of the bytes before it. Beyond ASCII, decoding has lost them."""
-    if not line.isascii():
-        return None
-    written = _CHECKSUM.search(line)
-    return bool(written and sum(line[: written.start() + 1].encode()) % 65536 == int(written[1], 16))
-
-
-def _heading(lines: list[tuple[int, str]], path: Path) -> tuple[dict[str, str], list[str], int]:
+def _heading(lines: list[Line], path: Path) -> tuple[dict[str, str], list[str], int]:
     """Each label with its value, the labels of the columns, and the place of those among the lines."""
     facts: dict[str, str] = {}
     for at in range(0, len(lines) - 1, 2):
-        labels = _fields(lines[at][1])
+        labels = fields(lines[at][1])
         if "TRIG" in labels[1:]:
             if len(labels) > MAX_CHANNELS:
                 raise RecordError(f"{path}: there are more than {MAX_CHANNELS:,} columns")
             return facts, labels, at
-        facts = dict(zip(labels, _fields(lines[at + 1][1]), strict=False)) | facts
+        facts = dict(zip(labels, fields(lines[at + 1][1]), strict=False)) | facts
     raise RecordError(f'{path}: found no samples under a line of column labels with "TRIG" among them')
 
 
@@ -132,9 +140,20 @@ def _positive(field: str | None) -> float:
     return 0.0
 
 
-def _sampling(settings: dict[str, str], path: Path) -> tuple[int, float, float]:
-    """Samples a cycle, the rated frequency and the sample rate."""
-    per_cycle = _positive(settings.get("SAM/CYC_A"))
+def _per_cycle_shown(analog: list[AnalogChannel], facts: dict[str, str], warnings: list[str]) -> float:
+    """The samples after which the waves repeat, or else the rows over the declared cycles, or 0."""
+    waves = [np.clip(np.nan_to_num(c.values), -1e9, 1e9) for c in analog if c.scale != 1]
+    wave = max(waves, key=lambda values: float(np.median(np.abs(values))), default=np.zeros(1))
+    cycles = np.diff(np.flatnonzero((wave[:-1] <= 0) & (wave[1:] > 0)))
+    declared = _positive(facts.get("NUM_OF_CYC"))
+    shown = [float(np.median(cycles)) if len(cycles) else 0, len(wave) / declared if declared else 0]
+    per_cycle = next((count for count in shown if count in _USUAL_PER_CYCLE), 0)
+    warnings.append(f"the heading lacks SAM/CYC_A; the rows show {per_cycle:g} samples a cycle")
+    return per_cycle
+
+
+def _sampling(settings: dict[str, str], per_cycle: float, path: Path) -> tuple[float, float]:
+    """The rated frequency and the sample rate."""
     measured_hz = _positive(settings.get("FREQ"))
     rated_hz = _positive(settings.get("NFREQ") or settings.get("FNOM"))
     if rated_hz not in (50, 60):
@@ -142,18 +161,18 @@ def _sampling(settings: dict[str, str], path: Path) -> tuple[int, float, float]:
     if not rated_hz or per_cycle % 1 or not 4 <= per_cycle <= 1024:
         raise RecordError(f"{path}: the heading's SAM/CYC_A and FREQ give no possible sample rate")
     tracked = abs(measured_hz / rated_hz - 1) <= _TRACKED
-    return int(per_cycle), rated_hz, per_cycle * (measured_hz if tracked else rated_hz)
+    return rated_hz, per_cycle * (measured_hz if tracked else rated_hz)
 
 
 def _rows(
-    lines: list[tuple[int, str]], labels: list[str], path: Path, warnings: list[str]
-) -> list[list[str]]:
-    """The fields of each sample, or none for a damaged one, which keeps its place in time."""
-    rows = [_fields(line) for _, line in lines]
+    lines: list[Line], labels: list[str], path: Path, warnings: list[str]
+) -> tuple[list[list[str]], bool]:
+    """The fields of each sample, and whether they are edited. A damaged one has none, but keeps its place."""
+    rows = [fields(line) for _, line in lines]
     while rows and len(rows[-1]) <= labels.index("TRIG"):  # cut off, or the relay's prompt
         rows.pop()
-    sound = [bool(_checks(line)) for _, line in lines[: len(rows)]]
-    if sum(sound) * 2 < len(rows):
+    sound = [bool(checks(line)) for _, line in lines[: len(rows)]]
+    if is_edited := sum(sound) * 2 < len(rows):
         warnings.append("the checksums do not hold, so the file has been edited; it is read as it stands")
         sound = [True] * len(rows)
     # Rows between two of the relay's processing intervals may lack the status bits.
@@ -164,12 +183,12 @@ def _rows(
         raise RecordError(f"{path}: found no rows with the {len(labels)} fields that the labels name")
     if damaged:
         warnings.append(f"damaged rows count as missing samples: {len(damaged):,}, from line {damaged[0]} on")
-    return rows
+    return rows, is_edited
 
 
-def _analog(label: str, fields: list[str], settings: dict[str, str]) -> AnalogChannel | None:
-    values = np.full(len(fields), np.nan)
-    for k, field in enumerate(fields):
+def _analog(label: str, cells: list[str], settings: dict[str, str]) -> AnalogChannel | None:
+    values = np.full(len(cells), np.nan)
+    for k, field in enumerate(cells):
         with suppress(ValueError):  # blank, or $$$$ for a number too long for its place
             values[k] = float(field)
     values[np.isinf(values) | (values == _MISSING)] = np.nan
@@ -182,6 +201,8 @@ def _analog(label: str, fields: list[str], settings: dict[str, str]) -> AnalogCh
         return AnalogChannel(name, unit or {"FREQ": "Hz", "VDC": "V"}.get(name, ""), values)
     primary = settings.get("PRIM_VAL", "YES").upper() != "NO"
     is_current = name[0] == "I"
+    if is_current and not unit and len(name) > 2 and "SEL-411L" in settings.get("FID", ""):
+        return AnalogChannel(name, "pu", values, scale=math.sqrt(2))  # the differential element's currents
     ratio = _ratio(name, settings)
     return AnalogChannel(
         name,
@@ -204,18 +225,38 @@ def _ratio(name: str, settings: dict[str, str]) -> float:
     return next((ratio for key in [*keys, f"{key}_{name}"] if (ratio := _positive(settings.get(key)))), 0.0)
 
 
-def _status(names: list[str], words: list[str], path: Path) -> tuple[StatusChannel, ...]:
+def _status(
+    names: list[str], words: list[str], is_edited: bool, path: Path, warnings: list[str]
+) -> tuple[StatusChannel, ...]:
     """One bit a name, from the top of the first hexadecimal digit. A row without bits repeats the last."""
     if len(names) > MAX_CHANNELS:
         raise RecordError(f"{path}: there are more than {MAX_CHANNELS:,} status channels")
-    given = np.array([len(w) * 4 >= len(names) and bool(re.fullmatch("[0-9A-Fa-f]+", w)) for w in words])
-    if not given.any():
+    needed = (len(names) + 3) // 4
+    widths = [len(word) for word in words if _HEXADECIMAL.fullmatch(word)]
+    digits = min(max(set(widths), key=Counter(widths).__getitem__, default=0), needed + needed % 2)
+    if is_edited and widths:  # a spreadsheet takes a word of decimal digits for a number, and drops its zeros
+        certain = [len(word) for word in words if re.fullmatch(r"0\w+|\d*[A-DF]\w*", word)]
+        digits = min(max(certain, default=needed), needed + needed % 2)
+        words = [word.zfill(digits) if word.isdecimal() else word for word in words]
+    given = np.array([len(word) >= digits and bool(_HEXADECIMAL.fullmatch(word)) for word in words])
+    held = min(len(names), 4 * digits * bool(given.any()))
+    if lost := [name for name in names[held:] if name != "*"]:
+        more = f" and {len(lost) - _LISTED} more" if len(lost) > _LISTED else ""
+        warnings.append(
+            f"the rows hold {held} of the {len(names)} status bits that the heading names; "
+            f"left out: {', '.join(lost[:_LISTED])}{more}"
+        )
+    if (unnamed := 4 * min(widths, default=0) - len(names)) >= 8:
+        warnings.append(f"the last {unnamed} status bits of each row have no name, and are left out")
+    if not held:
         return ()
-    size = (len(names) + 7) // 8
+    if unread := sum(map(bool, words)) - int(given.sum()):
+        warnings.append(f"rows whose status bits cannot be read repeat those before them: {unread:,}")
+    size = (held + 7) // 8
     packed = b"".join(bytes.fromhex((words[k] + "0")[: 2 * size]) for k in np.flatnonzero(given))
     bits = np.unpackbits(np.frombuffer(packed, np.uint8).reshape(int(given.sum()), size), axis=1)
     latest = np.maximum(np.cumsum(given) - 1, 0)
-    return tuple(StatusChannel(n, bits[latest, k] == 1) for k, n in enumerate(names) if n != "*")
+    return tuple(StatusChannel(n, bits[latest, k] == 1) for k, n in enumerate(names[:held]) if n != "*")
 
 
 def _start(facts: dict[str, str], trigger_s: float | None) -> datetime | None:
@@ -230,24 +271,16 @@ def _start(facts: dict[str, str], trigger_s: float | None) -> datetime | None:
 
 
 def _is_filtered(
-    device: str, name: str, per_cycle: int, rows: int, settings: dict[str, str], analog: list[AnalogChannel]
+    device: str, per_cycle: int, rows: int, settings: dict[str, str], analog: list[AnalogChannel]
 ) -> bool:
-    """The file does not say, but the two kinds differ in name, length, rate and content."""
-    if re.search(r"(?:^C|^CEV_|_)R_", name.upper()):
-        return False
-    if not re.match(r"SEL-3", device):
-        return per_cycle < 16
-    lengths = [length] if (length := _positive(settings.get("LER"))) else _USUAL_CYCLES
-    if rows / per_cycle - 1 in lengths:  # a raw report includes the cycle that fills the filter
-        return False
-    voltages = [c for c in analog if re.fullmatch("V[ABC]", c.name) and electrical_unit(c.unit)]
-    return per_cycle < 16 or not any(_is_distorted(channel.values, per_cycle) for channel in voltages)
-
-
-def _is_distorted(values: Floats, per_cycle: int) -> bool:
-    """Whether most samples depart from the sine wave through their neighbours by more than their rounding."""
-    values = values[np.abs(values) < 1e9]
-    if len(values) < per_cycle:
-        return False
-    rest = values[2:] + values[:-2] - 2 * math.cos(math.tau / per_cycle) * values[1:-1]
-    return bool(np.median(np.abs(rest)) > 2 * written_step(values) + _LEAST_DISTORTION * np.abs(values).max())
+    """The two kinds differ in length, rate and content."""
+    length = _positive(settings.get("LER"))
+    if is_300 := device.startswith("SEL-3"):
+        # A raw report includes the cycle that fills the filter. The 311L gives 15 cycles and that one.
+        lengths = [length] if per_cycle < LEAST_RAW_PER_CYCLE else [length, 15] if length else _USUAL_CYCLES
+        if rows / per_cycle - 1 in lengths:
+            return False
+    if per_cycle < LEAST_RAW_PER_CYCLE:
+        return True
+    shown = shows_filter(analog, per_cycle)
+    return is_300 if shown is None else shown

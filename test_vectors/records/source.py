@@ -5,18 +5,22 @@ import io
 import os
 import zipfile
 import zlib
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
 from support.errors import RecordError
-from support.text import MIB, read_bytes
+from support.kinds import HEAD_BYTES
+from support.text import MIB, name_encoding, read_bytes
+from test_vectors.records.record import MAX_FILE_BYTES
 
-ZIP_MARKS = (b"PK\x03\x04", b"PK\x05\x06")  # the second begins an empty archive
 GZIP_MARK = b"\x1f\x8b\x08"
+MAX_NESTING = 4  # archives within one another
 
-_LISTED = 10
+_UTF8_NAME = 0x800
+_NAME_ENCODINGS = ("gb18030", "cp866", "cp1251", "cp850", "cp437", "cp932", "cp950", "cp949", "utf-8")
 
 
 def plain_name(path: Path) -> Path:
@@ -33,6 +37,9 @@ class Folder:
 
     def __init__(self) -> None:
         self.opened: list[Path] = []
+        self.archives: dict[Path, Archive] = {}  # those opened so far
+        self.nesting = 0
+        self.left = [MAX_FILE_BYTES]  # for archives within archives, all together
 
     def read(self, path: Path, limit: int) -> bytes:
         """The content, unpacked. It may be at most `limit` bytes."""
@@ -42,6 +49,31 @@ class Folder:
             with unpacking(path), gzip.GzipFile(fileobj=io.BytesIO(content)) as file:
                 return _at_most(file, limit, path)
         return content
+
+    def head(self, path: Path) -> bytes:
+        """How the content begins, unpacked; nothing if it cannot be read."""
+        try:
+            content = self._stored_head(path)
+            if content.startswith(GZIP_MARK) and path.suffix.lower() != ".dat":
+                return zlib.decompressobj(zlib.MAX_WBITS | 16).decompress(content, HEAD_BYTES)
+        except (RecordError, OSError, ValueError, zlib.error):
+            return b""
+        return content
+
+    def archive(self, path: Path, content: bytes | None = None, part: str = "") -> "Archive":
+        """The zip archive at this path. `part` is what the user has named within it."""
+        if path not in self.archives:
+            if self.nesting == MAX_NESTING:
+                raise RecordError(f"{path}: more than {MAX_NESTING} archives lie within one another")
+            if content is None:
+                content = self.read(path, self.left[0])
+            archive = Archive(content, path, part)
+            archive.nesting = self.nesting + 1
+            if self.nesting:
+                self.left[0] = max(0, self.left[0] - len(content))
+                archive.left = self.left
+            self.archives[path] = archive
+        return self.archives[path]
 
     def beside(self, path: Path, name: str) -> Path | None:
         """The file of this name in the folder of `path`, in any letter case and perhaps packed."""
@@ -64,6 +96,12 @@ class Folder:
     def _holds(self, path: Path) -> bool:
         return os.path.lexists(path)
 
+    def _stored_head(self, path: Path) -> bytes:
+        if not path.is_file():  # a pipe can be read only once
+            return b""
+        with path.open("rb") as file:
+            return file.read(HEAD_BYTES)
+
     def _stored(self, path: Path, limit: int) -> bytes:
         content = read_bytes(path, limit, RecordError)
         self.opened.append(path)
@@ -73,20 +111,38 @@ class Folder:
 class Archive(Folder):
     """The files in a zip archive. Their paths treat the archive as a folder; none is written to disk."""
 
-    def __init__(self, content: bytes, path: Path) -> None:
+    def __init__(self, content: bytes, path: Path, part: str = "") -> None:
         super().__init__()
         with unpacking(path):
             self._zip = zipfile.ZipFile(io.BytesIO(content))
-        self.path = path
+        self.path, self.content = path, content
         self.members: dict[Path, zipfile.ZipInfo] = {}
-        for info in self._zip.infolist():
-            parts = [part for part in info.filename.replace("\\", "/").split("/") if part not in ("", ".")]
+        uses = Counter[Path]()
+        infos = self._zip.infolist()
+        for info, name in zip(infos, _member_names(infos, part), strict=True):
+            parts = [each for each in name.replace("\\", "/").split("/") if each not in ("", ".")]
             # macOS adds a hidden twin of each file.
-            if parts and not info.is_dir() and not parts[-1].startswith("._"):
-                self.members[Path(f"{path}/{'/'.join(parts)}")] = info
+            if parts and not name.endswith(("/", "\\")) and not parts[-1].startswith("._"):
+                member = first = Path(f"{path}/{'/'.join(parts)}")
+                uses[first] += 1
+                if uses[first] > 1:  # a file that was added again under its name
+                    member = first.with_name(f"{first.stem}~{uses[first]}{first.suffix}")
+                self.members[member] = info
+        self._folders: dict[Path, list[Path]] = {}
+        for member in sorted(self.members):
+            self._folders.setdefault(member.parent, []).append(member)
 
-    def has(self, name: str) -> bool:
-        return self.path / name in self.members
+    @property
+    def is_workbook(self) -> bool:
+        return self.path / "xl/workbook.xml" in self.members
+
+    @property
+    def is_npz(self) -> bool:
+        return bool(self.members) and all(member.suffix == ".npy" for member in self.members)
+
+    def check_packing(self) -> None:
+        for info in self.members.values():
+            self._check_packing(info)
 
     def check_size(self, limit: int) -> None:
         """For an archive that a library will unpack. No member yields more bytes than it declares."""
@@ -96,10 +152,16 @@ class Archive(Folder):
             raise too_large(self.path, limit)
 
     def neighbours(self, path: Path) -> list[Path]:
-        return sorted(member for member in self.members if member.parent == path.parent)
+        return self._folders.get(path.parent, [])
 
     def _holds(self, path: Path) -> bool:
         return path in self.members
+
+    def _stored_head(self, path: Path) -> bytes:
+        self.require(path)
+        self._check_packing(self.members[path])
+        with unpacking(path), self._zip.open(self.members[path]) as file:
+            return file.read(HEAD_BYTES)
 
     def _stored(self, path: Path, limit: int) -> bytes:
         self.require(path)
@@ -120,13 +182,28 @@ class Archive(Folder):
             )
 
 
-def the_only(path: Path, kind: str, names: list[str]) -> str:
-    """The one name, or an error that shows how to choose among several."""
-    if len(names) > 1:
-        listed = "".join(f"\n  {path}/{name}" for name in names[:_LISTED])
-        more = f"\n  and {len(names) - _LISTED} more" if len(names) > _LISTED else ""
-        raise RecordError(f"{path}: it holds {len(names)} {kind}; choose one by its path:{listed}{more}")
-    return names[0]
+def _member_names(infos: list[zipfile.ZipInfo], part: str) -> list[str]:
+    """Names that are not flagged as UTF-8 are in the code page of the computer that packed them.
+
+    That is guessed from all of them together, unless the user has typed a name that only another one gives.
+    """
+    stored = {
+        k: info.orig_filename.encode("cp437")
+        for k, info in enumerate(infos)
+        if not info.flag_bits & _UTF8_NAME and not info.orig_filename.isascii()
+    }
+
+    def names(encoding: str) -> list[str]:
+        return [
+            stored[k].decode(encoding, "replace").partition("\0")[0] if k in stored else info.filename
+            for k, info in enumerate(infos)
+        ]
+
+    guess = name_encoding(b" ".join(stored.values()))
+    for encoding in (guess, *_NAME_ENCODINGS) if part and stored else ():
+        if any(f"{part}/".startswith(name.replace("\\", "/") + "/") for name in names(encoding)):
+            return names(encoding)
+    return names(guess)
 
 
 def too_large(path: Path, limit: int) -> RecordError:

@@ -29,6 +29,7 @@ _NAMES: dict[Kind, str] = {
     "current": rf"curr|amps|intensidad|corr[i]?ente|courant|strom|\bток|电流"
     rf"|(?<![a-z])i{_PHASE}|^i(?![a-z]{{4}})",
 }
+_NODE_MARK = re.compile(r"[vi][A-Z]|[vic]:")  # before ATP's node names: vBusa, iBusaLina, c:BUSA-LINA
 
 
 def folded(text: str) -> str:
@@ -47,6 +48,12 @@ def electrical_unit(unit: str) -> tuple[Kind, float] | None:
     return None
 
 
+def per_unit(unit: str) -> bool:
+    """Whether values in this unit are shares of some base."""
+    text = folded(unit).strip("()[] ")
+    return bool(re.fullmatch(r"p\.? ?u\.?|per[ -]?unit|о\.? ?е\.?|标幺值?", text))
+
+
 def is_other_unit(unit: str) -> bool:
     """Whether this is a unit of something that is neither a voltage nor a current."""
     return bool(re.fullmatch(r"k?hz|гц|deg(?:rees?)?|°|rad|[km]?(?:w|var|va|ohms?|ω)|m?s", folded(unit)))
@@ -57,5 +64,7 @@ def seconds_in(unit: str) -> float | None:
 
 
 def kind_by_name(name: str) -> Kind | None:
+    if mark := _NODE_MARK.match(name):
+        return "voltage" if mark[0][0] == "v" else "current"
     found = [kind for kind, pattern in _NAMES.items() if re.search(pattern, folded(name))]
     return found[0] if len(found) == 1 else None

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -6,6 +8,7 @@ from host.settings.schema import Channels
 from support.errors import RecordError
 from test_vectors.records.record import AnalogChannel, Record
 from test_vectors.records.units import electrical_unit
+from tests.records.makers import make_record, three_phase
 
 WAVE = np.sin(np.arange(20.0))
 
@@ -141,3 +144,48 @@ def test_units_in_other_languages():
         None: "MV Hz kW VA pu",
     }.items():
         assert {electrical_unit(unit) for unit in spellings.split()} == {expected}
+
+
+PHASES = three_phase(np.arange(400) / 2000)
+
+
+def named(names, values=PHASES, units=None):
+    return make_record(values=values, names=names.split("|"), units=units or [""] * len(values))
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        "V0|V1|V2|I0|I1|I2",
+        "Vabc[0]|Vabc[1]|Vabc[2]|Iabc[0]|Iabc[1]|Iabc[2]",
+        "voltage_0|voltage_1|voltage_2|current_0|current_1|current_2",
+        "vBusa|vBusb|vBusc|iBusaLina|iBusbLinb|iBuscLinc",
+        "v:CABA|v:CABB|v:CABC|c:CABA-BACA|c:CABB-BACB|c:CABC-BACC",
+        "vSrcaXx0009|vSrcbXx0010|vSrccXx0011|iXx0003Cta|iXx0001Ctb|iXx0002Ctc",
+        "Vsource_a|Vsource_b|Vsource_c|Iline_a|Iline_b|Iline_c",
+    ],
+)
+def test_phases_from_zero_and_within_node_names_are_found_in_any_order(names):
+    record = named(names)
+    shuffled = replace(record, analog=tuple(record.analog[k] for k in (5, 1, 3, 0, 4, 2)))
+    assert found(record) == found(shuffled) == names.split("|")
+
+
+@pytest.mark.parametrize("residual_first", [True, False])
+def test_the_samples_tell_whether_number_0_or_3_is_the_residual(residual_first):
+    at = [0, 3] if residual_first else [3, 6]
+    record = named(
+        "U0|U1|U2|U3|I0|I1|I2|I3", np.insert(PHASES * [[1], [1], [1], [0], [0], [0]], at, 0, axis=0)
+    )
+    assert found(record) == [f"{letter}{k + residual_first}" for letter in "UI" for k in range(3)]
+
+
+def test_sequence_components_are_never_taken_for_phases():
+    with pytest.raises(RecordError, match="found no three phase voltages"):
+        found(named("V0|V1|V2|Ia|Ib|Ic", PHASES * [[0.01], [1], [0.02], [1], [1], [1]]))
+
+
+def test_numbered_inputs_are_taken_in_their_order_but_not_silently():
+    warnings = []
+    assert found(named("ai0|ai1|ai2|ai3|ai4|ai5", units="VVVAAA"), warnings) == [f"ai{k}" for k in range(6)]
+    assert "(ai3, ai4, ai5) for the three phases, in their order" in warnings[0]

@@ -1,5 +1,6 @@
 """SEL's compressed event reports, written here as the relays' manuals lay them out."""
 
+from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
@@ -11,7 +12,7 @@ from host.spectrum.window import choose_window
 from support.errors import RecordError
 from test_vectors.records.read import read_record
 from test_vectors.records.write import write_comtrade
-from tests.records.makers import make_settings, three_phase
+from tests.records.makers import make_record, make_settings, three_phase
 
 CTR, PTR = 400, 2000
 SERIES_300 = "SEL-311C-R100-V0-Z001001-D20200101"
@@ -100,7 +101,8 @@ def test_the_heading_status_bits_and_settings_are_kept(read):
         ({}, "event.cev", "filtered"),
         ({"cycles": 16}, "event.cev", "raw"),
         ({"fifth": 0.01}, "event.cev", "raw"),
-        ({}, "CR_10001.CEV", "raw"),
+        ({}, "CR_10001.CEV", "filtered"),
+        ({"per_cycle": 4}, "line_R_phase.csv", "filtered"),
         ({"device": SERIES_400, "per_cycle": 8, "cycles": 31}, "C8_10001.TXT", "filtered"),
     ],
 )
@@ -147,7 +149,7 @@ def test_an_export_and_a_spectrum_hold_instantaneous_values(read, tmp_path):
     ("text", "cause"),
     [
         ("FEEDER 1  Date: 03/04/21\nFID=SEL-311C\n", "EVE does not"),
-        (report().replace("SAM/CYC_A", "OTHER"), "no possible sample rate"),
+        (report().replace("FREQ", "OTHER"), "no possible sample rate"),
         (report().replace("TRIG", "MARK"), "found no samples"),
     ],
     ids=["plain report", "no rate", "no columns"],
@@ -155,3 +157,86 @@ def test_an_export_and_a_spectrum_hold_instantaneous_values(read, tmp_path):
 def test_what_is_no_such_report_is_refused(read, text, cause):
     with pytest.raises(RecordError, match=cause):
         read(text)
+
+
+def test_several_reports_in_a_capture_are_a_choice(read, tmp_path):
+    history = "\r\n".join(
+        ["\x02" + labels("FID"), labels(f"FID={SERIES_300}"), labels("REC_NUM,EVENT"), "\x03"]
+    )
+    first = "login\r\n" * 500 + f"=>CHI\r\n{history}=>CEV 1\r\n{report(per_cycle=4)}"
+    assert len(read(first, "one.log").time_s) == 60
+    with pytest.raises(RecordError, match=r"2 event reports.*\n.*two.log/report1 .*2021-03-04.*\n.*/report2"):
+        read(f"{first}CEV 2 R\r\n{report()}", "two.log")
+    second = read_record(tmp_path / "two.log" / "report2")
+    assert (len(second.time_s), second.format) == (240, "SEL CEV raw")
+
+
+@pytest.mark.parametrize("width", [30, 47, 80])
+def test_lines_that_a_terminal_has_wrapped_are_joined(read, width):
+    lines = report(cycles=16).split("\r\n")
+    wrapped = [each[at : at + width] for each in lines[:-3] for at in range(0, len(each), width)]
+    record, plain = read("\r\n".join(wrapped + lines[-3:])), read(report(cycles=16))
+    assert record.warnings == () and [c.name for c in record.status] == ["TRIP", "52A", "LOP"]
+    np.testing.assert_array_equal([c.values for c in record.analog], [c.values for c in plain.analog])
+
+
+def relabelled(text, old, new):
+    return "\r\n".join(
+        line(each[:-7].replace(old, new)) if old in each else each for each in text.split("\r\n")
+    )
+
+
+def test_status_bits_that_the_rows_lack_are_named(read):
+    record = read(relabelled(report(cycles=16), "LOP", "LOP IN1 * IN3"))
+    assert [channel.name for channel in record.status] == ["TRIP", "52A", "LOP"]
+    assert record.warnings[0].endswith("16 of the 19 status bits that the heading names; left out: IN1, IN3")
+
+
+def test_a_spreadsheet_s_loss_of_leading_zeros_moves_no_bit(read):
+    record = read(report(cycles=16).replace('"2001"', "1").replace('"', ""))
+    assert [bool(channel.values[0]) for channel in record.status] == [False, False, True]
+
+
+def test_a_missing_sample_rate_is_worked_out(read):
+    record = read(relabelled(report(cycles=16), "SAM/CYC_A", "OTHER"))
+    assert record.time_s[16] == pytest.approx(1 / 60) and "16 samples a cycle" in record.warnings[0]
+
+
+def test_a_raw_report_of_the_311l_has_16_cycles_whatever_its_setting(read):
+    assert read(report(cycles=16).replace("Z1MAG", "LER = 60 Z1MAG")).format == "SEL CEV raw"
+
+
+def test_the_411l_s_differential_currents_are_per_unit(read):
+    text = relabelled(report(SERIES_400), "IA(A)", "IAL").replace("SEL-421", "SEL-411L")
+    assert [channel.unit for channel in read(text).analog[:2]] == ["pu", "A"]
+
+
+def converted(folder, per_cycle, filtered, scale, angle=0):
+    """A fault in COMTRADE, as SEL's programs convert a report."""
+    time_s = np.arange(-16, 192) / 800
+    waves = three_phase(time_s + angle / 360 / 50) * np.where(
+        time_s < 0.1, 1, [[0.4], [1], [1], [6], [1], [1]]
+    )
+    cosine = np.cos(np.arange(16) * np.pi / 8) / 8 if filtered else [1]
+    waves = np.array([np.convolve(wave, cosine)[16:208] for wave in waves]) * scale
+    record = make_record(time_s[16 :: 16 // per_cycle], waves[:, :: 16 // per_cycle].round(3))
+    write_comtrade(folder / "r.cfg", replace(record, station=f"FID={SERIES_300}"))
+    return read_record(folder / "r.cfg")
+
+
+@pytest.mark.parametrize("angle", [0, 45, 90])
+@pytest.mark.parametrize(("per_cycle", "filtered"), [(4, True), (16, True), (16, False)])
+@pytest.mark.parametrize("scale", [1, 0.5**0.5])
+def test_a_report_converted_to_comtrade_is_known_by_its_samples(tmp_path, per_cycle, filtered, scale, angle):
+    record = converted(tmp_path, per_cycle, filtered, scale, angle)
+    prepared = prepare(record, make_settings())
+    assert record.filtered == filtered
+    load = prepared.stretches[0].values[:, :16]
+    np.testing.assert_allclose(np.sqrt(np.mean(load**2, axis=1)), [57.735] * 3 + [0.7] * 3, rtol=2e-3)
+    assert any("voltage_scale and current_scale" in w for w in prepared.warnings) == (scale < 1)
+
+
+def test_scales_that_the_user_has_set_are_not_applied_twice(tmp_path):
+    settings = make_settings(channels={"voltage_scale": 1.414, "current_scale": 1.414})
+    prepared = prepare(converted(tmp_path, 16, False, 0.5**0.5), settings)
+    assert prepared.warnings == () and prepared.channels[0].factor == 1.414

@@ -27,6 +27,12 @@ def pack(path, members, method=zipfile.ZIP_DEFLATED):
     return path
 
 
+def nested(folder, content, times):
+    for _ in range(times):
+        content = pack(folder / "outer.zip", {"inner.zip": content}).read_bytes()
+    return content
+
+
 def assert_whole(record):
     assert record.warnings == ()
     np.testing.assert_allclose(
@@ -89,7 +95,7 @@ def test_an_archive_that_cannot_be_used_is_refused_with_its_cause(tmp_path, part
         "holds no record": pack(tmp_path / "a.zip", {"photo.jpg": "x"}).read_bytes(),
         r"other half .* r\.dat": pack(tmp_path / "a.zip", {"r.cfg": parts["cfg"]}).read_bytes(),
         "usual method": pack(tmp_path / "a.zip", {"r.cff": parts["cff"]}, zipfile.ZIP_BZIP2).read_bytes(),
-        "archive within an archive": pack(tmp_path / "a.zip", {"r.cff": good}).read_bytes(),
+        "more than 4 archives": nested(tmp_path, good, 4),
         "has a password": good[:flags] + b"\x01" + good[flags + 1 :],
         "Bad CRC": good[:2000] + b"changed" + good[2007:],
         "cut short": gzip.compress(parts["cff"])[:-100],

@@ -72,3 +72,22 @@ def test_a_five_ampere_transformer_on_a_one_ampere_input_is_named():
 @pytest.mark.parametrize("vt", [(400e3, 100), (230940, 57.7), (400, 100), (400, 0.1), (1, 1)])
 def test_the_same_ratio_in_another_form_or_none_gives_no_warning(vt):
     assert warnings_for(vt, (1200, 5), vt_ratio=4000, ct_ratio=240, rated_current_a=5) == ()
+
+
+@pytest.mark.parametrize("one", [1, np.sqrt(2)])
+@pytest.mark.parametrize("base_a", [1, 100e6 / np.sqrt(3) / 400e3 / 1000])
+def test_per_unit_channels_become_secondary_values_by_their_base(one, base_a):
+    true = three_phase(np.arange(400) / 2000)
+    record = make_record(values=true / one / np.repeat([[57.735], [base_a]], 3, axis=0), units=["p.u."] * 6)
+    system = {"vt_ratio": 4000, "ct_ratio": 1000}
+    system |= {"ohms": "pu", "base_mva": 100, "base_kv": 400} if base_a != 1 else {}
+    line = {"z1_ohm": 0.02, "z1_angle_deg": 85, "z0_ohm": 0.06, "z0_angle_deg": 80}
+    tables = {"line": line, "zone": [{"name": "Z1", "reach_pct": 80}]} if base_a != 1 else {}
+    prepared = prepare(record, make_settings(system=system, **tables))
+    np.testing.assert_allclose(prepared.stretches[0].values, true, atol=1e-3)
+    assert ["per unit" in warning for warning in prepared.warnings] == [True, True]
+
+
+def test_a_load_voltage_of_one_over_root_2_is_pointed_out():
+    prepared = prepare(make_record(values=three_phase(np.arange(400) / 2000) / np.sqrt(2)), make_settings())
+    assert "0.71 of rated" in prepared.warnings[0] and prepared.channels[0].factor == 1

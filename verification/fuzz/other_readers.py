@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from verification.fuzz import comtrade_reader, csv_reader
+from verification.fuzz import comtrade_reader, csv_reader, formats
 from verification.fuzz.driver import fuzz
 from verification.fuzz.record_path import CHANNELS, NUMBERS, SEED_RATE_HZ, follow, seed_rows
 
@@ -46,6 +46,9 @@ class Reader:
             def _holds(self, path: Path) -> bool:
                 return path in files
 
+            def _stored_head(self, path: Path) -> bytes:
+                return files[path]
+
             def _stored(self, path: Path, limit: int) -> bytes:
                 return files[path]
 
@@ -74,6 +77,7 @@ def _event_reports() -> Iterator[bytes]:
         sums = [sum(f"{line},".encode()) * is_right for line in lines]
         text = "".join(f'{line},"{checksum:04X}"\n' for line, checksum in zip(lines, sums, strict=True))
         yield f'{text}"SETTINGS","02E1"\n"CTR = 200 PTR = 2000 LER = 15","0000"\n'.encode()
+        yield ("=>CEV R\n" + text.replace("52A", "\n52A") + text[:40]).encode()
 
 
 def _pscad_runs() -> Iterator[bytes]:
@@ -161,9 +165,55 @@ def _packed_files() -> Iterator[bytes]:
     yield gzip.compress(table, mtime=0)
     yield _zipped({"a/r.cfg": config, "a/r.dat": data, "a/r.hdr": b"notes"}, zipfile.ZIP_DEFLATED)
     yield _zipped({"r.cff.gz": gzip.compress(combined, mtime=0)})
+    yield _zipped({"a.zip": _zipped({"r.csv": table}), "б.txt": b"1 2"})
+
+
+def _pl4_files(write: Callable[[formats.Nodes, Any], bytes]) -> Iterator[bytes]:
+    yield write(
+        [(f"BUS{phase}", second and second + phase) for second in ("", "L") for phase in "ABC"], _ROWS
+    )
+
+
+def _captures() -> Iterator[bytes]:
+    rows = [[*row[3:], 0, *(100_000 * value for value in row[:3]), 0] for row in seed_rows()]
+    samples = [formats.sample((k + 390) % SEED_RATE_HZ, row, rate=8) for k, row in enumerate(rows)]
+    yield formats.pcap((k / SEED_RATE_HZ, formats.frame([each])) for k, each in enumerate(samples))
+    frames = [(k / SEED_RATE_HZ, formats.frame(samples[k : k + 2], b"\x81\0\0\0")) for k in range(0, 20, 2)]
+    yield formats.pcapng(frames)
+    yield formats.pcapng([frames[0], *frames], ">")
+
+
+def _octave_files() -> Iterator[bytes]:
+    def variable(name: str, sort: str, text: str) -> str:
+        return f"# name: {name}\n# type: {sort}\n{text}\n\n"
+
+    data = variable("data", "matrix", f"# rows: 20\n# columns: 6\n{_lines([*seed_rows()], ' ')}")
+    names = "".join(
+        variable("<cell-element>", "string", f"# elements: 1\n# length: 2\n{n}") for n in CHANNELS
+    )
+    names = variable("names", "cell", "# rows: 1\n# columns: 6") + names
+    yield (variable("t", "double_range", "0 0.0475 0.0025") + data + names).encode()
+    structure = variable("s", "scalar struct", "# ndims: 2\n 1 1\n# length: 3")
+    yield (structure + variable("fs", "scalar", "400") + data + names).encode()
 
 
 READERS = {
+    "pl4": Reader(
+        lambda data: {"fuzz.pl4": data}, lambda: _pl4_files(formats.binary_pl4), ("TACS  ", "   8")
+    ),
+    "pl4_text": Reader(
+        lambda data: {"fuzz.pl4": data},
+        lambda: _pl4_files(formats.text_pl4),
+        ("V-bran", "-9999.", "**********", ".25E-3", ".1-100", "MODELS"),
+    ),
+    # A gap may be filled with 20,000 missing samples.
+    "capture": Reader(lambda data: {"fuzz.pcap": data}, _captures, growth=DEFLATE_RATIO),
+    "octave": Reader(
+        lambda data: {"fuzz.mat": data},
+        _octave_files,
+        ("struct", "cell", "range", "bool", "ndims:", "NA", "units", "colheaders"),
+        DEFLATE_RATIO,
+    ),
     "cev": Reader(
         lambda data: {"fuzz.cev": data},
         _event_reports,

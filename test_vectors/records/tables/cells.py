@@ -107,6 +107,8 @@ def find_layout(text: str, where: str, warnings: list[str]) -> Layout:
     ]
     columns, texts = _columns(data, heading, width, usual[0])
     warnings += [f"column {k + 1} holds text, and is left out" for k in texts[:_LISTED]]
+    if len(texts) > _LISTED:
+        warnings.append(f"{len(texts) - _LISTED} more columns hold text, and are left out")
     start = sum(len(line) + 1 for line in head[:first])
     cells = [row[k] for row in data for k in columns if k < len(row)]
     cells = [found[0] if (found := with_unit(cell)) else cell for cell in cells]

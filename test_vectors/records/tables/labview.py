@@ -35,10 +35,6 @@ class _Segment:
         return next(filter(None, cells[column : column + 1] + cells[column - 1 : column] * own_times), "")
 
 
-def is_labview(content: bytes) -> bool:
-    return decode(content[:128])[0].lstrip('"\n').startswith("LabVIEW Measurement")
-
-
 def parse_labview(content: bytes, path: Path, encoding: str | None, rate_hz: float | None) -> Record:
     text, encoding = decode(content, encoding)
     mark = re.search(r'^"?(?:Separator|Writer_Version)"?([\t,;])', text, re.M)

@@ -28,19 +28,16 @@ _DEEPEST = 16
 Element = tuple[int, memoryview]
 
 
-def is_matlab(content: bytes, suffix: str) -> bool:
-    """Version 4 has no mark, and is known by its suffix only. MATLAB gives that suffix to text as well."""
-    marked = content.startswith(b"MATLAB ") and content[126:128] in _BYTE_ORDERS
-    return marked or (suffix == ".mat" and 0 in content[:_HEADER_BYTES])
-
-
 def parse_matlab(content: bytes, path: Path, part: str, rate_hz: float | None) -> Record:
     from scipy.io import loadmat
 
-    if content.startswith((b"MATLAB 7.3", b"\x89HDF", b"Octave-1")):
+    if content.startswith(b"MATLAB 7.3"):
         raise RecordError(
-            f"{path}: only MAT-files up to version 7 are read; save it again with the option -v7"
+            f"{path}: this is a MAT-file of version 7.3, which is not read; in MATLAB, save the times and "
+            "the values as plain arrays with the option -v7 (of a timeseries, its Time and its Data)"
         )
+    if content.startswith(b"Octave-1"):
+        raise RecordError(f"{path}: this is Octave's binary format; save it again with the option -v7")
     unread: list[str] = []
     try:
         if 0 not in content[:4]:  # as scipy tells version 5 and later from version 4
@@ -76,7 +73,8 @@ def _flattened(name: str, value: Any) -> Iterator[tuple[str, NDArray[Any]]]:
         if all(
             isinstance(entry, str) or np.size(entry) == 0 for entry in entries if not isinstance(entry, list)
         ):
-            yield name, np.array([entry if isinstance(entry, str) else "" for entry in entries], np.str_)
+            texts = np.array([entry if isinstance(entry, str) else "" for entry in entries], np.str_)
+            yield name, texts if isinstance(value, list) else texts.reshape(value.shape)
         else:
             for k, entry in enumerate(entries, 1):
                 yield from _flattened(f"{name}({k})", entry)

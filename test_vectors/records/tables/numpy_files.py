@@ -16,8 +16,6 @@ from test_vectors.records.record import MAX_FILE_BYTES, Record
 from test_vectors.records.source import Archive
 from test_vectors.records.tables.arrays import arrays_record
 
-NPY_MARK = npy.MAGIC_PREFIX
-
 
 def parse_npz(archive: Archive, part: str, rate_hz: float | None) -> Record:
     archive.check_size(MAX_FILE_BYTES)

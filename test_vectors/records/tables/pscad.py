@@ -9,6 +9,7 @@ import numpy as np
 
 from support.errors import RecordError
 from support.text import MIB, decode
+from test_vectors.records.choice import several
 from test_vectors.records.record import MAX_CHANNELS, MAX_FILE_BYTES, Floats, Record
 from test_vectors.records.source import Folder, plain_name, suffix_of
 from test_vectors.records.tables.cells import Layout, read_columns
@@ -27,30 +28,74 @@ def channel_list(folder: Folder, path: Path) -> Path | None:
         return path if output_files(folder, path) and not folder.beside(path, f"{_stem(path)}.cfg") else None
     if suffix_of(path) != ".out":
         return None
-    stems = (_PART_NUMBER.sub("", _stem(path)), _stem(path))
-    return next((found for stem in stems if (found := folder.beside(path, f"{stem}.inf"))), None)
+    own, shared = (
+        folder.beside(path, f"{stem}.inf") for stem in (_stem(path), _PART_NUMBER.sub("", _stem(path)))
+    )
+    return own if own and not (shared and _has_parts(folder, own)) else shared
+
+
+def _numbered(folder: Folder, listing: Path) -> dict[int, Path]:
+    """NAME.out counts as number 0."""
+    name = re.compile(rf"{re.escape(_stem(listing))}(?:_(\d{{2,4}}))?\.out", re.I)
+    matches = ((name.fullmatch(plain_name(path).name), path) for path in folder.neighbours(listing)[::-1])
+    return dict(sorted({int(match[1] or 0): path for match, path in matches if match}.items()))
+
+
+def _has_parts(folder: Folder, listing: Path) -> bool:
+    return any(_numbered(folder, listing))
 
 
 def output_files(folder: Folder, listing: Path) -> list[Path]:
     """The .out files of this .inf, in their order."""
-    name = re.compile(rf"{re.escape(_stem(listing))}(?:_(\d{{2,4}}))?\.out", re.I)
-    matches = ((name.fullmatch(plain_name(path).name), path) for path in folder.neighbours(listing)[::-1])
-    found = {int(match[1] or 0): path for match, path in matches if match}
-    return [found[number] for number in sorted(found) if number or len(found) == 1]
+    return list(_numbered(folder, listing).values())
 
 
-def read_output(folder: Folder, listing: Path, encoding: str | None, rate_hz: float | None) -> Record:
+def _is_of(folder: Folder, path: Path, listing: Path) -> bool:
+    """NAME_02.out may have an .inf of its own."""
+    return _stem(channel_list(folder, path) or listing).casefold() == _stem(listing).casefold()
+
+
+def _run_files(folder: Folder, listing: Path, named: Path, channels: int, warnings: list[str]) -> list[Path]:
+    """The files of the run that the user named. More files than its channels need are not part of it."""
+    runs: list[list[Path]] = []
+    held: list[int] = []
+    files = {n: path for n, path in _numbered(folder, listing).items() if _is_of(folder, path, listing)}
+    for number, path in files.items():
+        if not runs or held[-1] >= channels or runs[-1][0] == files.get(0):
+            runs.append([])
+            held.append(0)
+        if number > 1 and number - 1 not in files and (runs[-1] or len(runs) == 1):
+            raise RecordError(f"{listing}: {_stem(listing)}_{number - 1:02}.out is not beside it")
+        runs[-1].append(path)
+        held[-1] += _width(decode(folder.head(path))[0]) - 1
+    whole = [run for run, count in zip(runs, held, strict=True) if count == channels]
+    own = next(
+        (run for run in runs if any(_stem(path).casefold() == _stem(named).casefold() for path in run)), None
+    )
+    if suffix_of(named) == ".inf" or not own:
+        if len(whole) > 1:
+            raise several(listing, "runs", {run[0]: "" for run in whole})
+        own = (whole or runs or [[]])[0]
+        warnings += [f"{run[0].name} is not of this run, and is left out" for run in runs if run is not own]
+    elif own is not runs[0]:
+        if own not in whole:
+            raise RecordError(
+                f"{named}: it is left from another run; the {channels} channels that {listing.name} lists "
+                f"begin in {runs[0][0].name}"
+            )
+        warnings.append(f"this is another run than {runs[0][0].name}; its channels are taken to be the same")
+    return own
+
+
+def read_output(
+    folder: Folder, listing: Path, named: Path, encoding: str | None, rate_hz: float | None
+) -> Record:
     text, encoding = decode(folder.read(listing, _MAX_LIST_BYTES), encoding)
     headings = _headings(text, listing)
     warnings: list[str] = []
     parts: list[Floats] = []
     left = MAX_FILE_BYTES
-    for number, path in enumerate(output_files(folder, listing), 1):
-        if sum(len(part) - 1 for part in parts) >= len(headings):
-            break  # left from an earlier run that had more channels
-        written = _PART_NUMBER.search(_stem(path)[len(_stem(listing)) :])
-        if written and int(written[1]) != number:
-            raise RecordError(f"{listing}: {_stem(listing)}_{number:02}.out is not beside it")
+    for path in _run_files(folder, listing, named, len(headings), warnings):
         content = folder.read(path, left)
         left -= len(content)
         parts.append(_columns(decode(content, encoding)[0], path, warnings))
@@ -89,10 +134,13 @@ def _headings(text: str, path: Path) -> list[tuple[str, str]]:
     return headings
 
 
+def _width(text: str) -> int:
+    return len(text[:MIB].partition("\n")[2].lstrip().partition("\n")[0].split())
+
+
 def _columns(text: str, path: Path, warnings: list[str]) -> Floats:
     """The first line is the project's description, which may be blank."""
-    title, _, rest = text[:MIB].partition("\n")
-    width = len(rest.lstrip().partition("\n")[0].split())
+    title, width = text[:MIB].partition("\n")[0], _width(text)
     if not 2 <= width <= MAX_CHANNELS:
         raise RecordError(f"{path}: expected a title, and then rows of a time and its values")
     has_title = len(title.split()) != width or not all(map(is_numeric, title.split()))

@@ -1,7 +1,7 @@
 """From columns of numbers to a record: which is the time, and which are analog and status channels."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -14,9 +14,9 @@ from test_vectors.records.timing import repeated_instants, rising_times
 from test_vectors.records.units import electrical_unit, kind_by_name, seconds_in
 
 TIME = ("time", "s")  # the heading for a column that a format defines as the time
-MIN_SAMPLES = 16  # two cycles of eight samples: a shorter table is no record of a waveform
 
 _DAY_S = 86_400
+_SAME_RATE = 0.005
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Table:
     headings: list[tuple[str, str]]  # each column's name and unit; either may be empty
     columns: Floats  # (columns, rows); NaN where a value is missing, and infinite where it was over range
     numbers: Sequence[int] = ()  # each column's place in the file, from 1, if some were left out
-    rate_hz: float | None = None  # if the file states one
+    rates_hz: Mapping[str, float] = field(default_factory=dict)  # those that the file states, by their keys
     has_time_first: bool = False  # the format says that the first column is the time, and no other is
 
 
@@ -36,11 +36,11 @@ def table_record(
     numbers = table.numbers or range(1, len(headings) + 1)
     if columns.shape[1] < 2:
         raise RecordError(f"{where}: there is only one row of numbers")
-    clock, axes = (0, [0]) if table.has_time_first else _time_column(headings, columns)
+    clock, axes = (0, [0]) if table.has_time_first else time_column(headings, columns)
     for k in axes:
         columns[k][np.isinf(columns[k])] = np.nan
     if clock is None:
-        if (rate_hz := rate_hz or table.rate_hz) is None:
+        if (rate_hz := rate_hz or _stated_rate_hz(table.rates_hz, where)) is None:
             raise RecordError(
                 f"{where}: there is no time column; head one `time (s)`, "
                 "or give the sample rate (--rate, rate_hz=)"
@@ -82,7 +82,15 @@ def table_record(
     )
 
 
-def _time_column(headings: list[tuple[str, str]], columns: Floats) -> tuple[int | None, list[int]]:
+def _stated_rate_hz(rates_hz: Mapping[str, float], where: str) -> float | None:
+    """A rate and an interval agree if one is the other, rounded."""
+    if rates_hz and max(rates_hz.values()) > (1 + _SAME_RATE) * min(rates_hz.values()):
+        listed = ", ".join(f"{rate_hz:g} Hz ({key})" for key, rate_hz in rates_hz.items())
+        raise RecordError(f"{where}: it states several sample rates: {listed}; choose one (--rate, rate_hz=)")
+    return next(iter(rates_hz.values()), None)
+
+
+def time_column(headings: list[tuple[str, str]], columns: Floats) -> tuple[int | None, list[int]]:
     """The column that holds the time, if any, and all those that only count time or rows."""
 
     def rises(k: int) -> bool:

@@ -12,16 +12,20 @@ from itertools import islice
 from pathlib import Path
 
 from support.errors import RecordError
+from support.kinds import HEAD_BYTES, has_rows_of_numbers
+from test_vectors.records.choice import MIN_SAMPLES, choose, is_wave
 from test_vectors.records.record import MAX_FILE_BYTES, Record
-from test_vectors.records.source import the_only, too_large
-from test_vectors.records.tables.delimited import text_table
-from test_vectors.records.tables.table import MIN_SAMPLES, table_record
+from test_vectors.records.source import too_large
+from test_vectors.records.tables.delimited import text_tables
+from test_vectors.records.tables.runs import one_run
+from test_vectors.records.tables.table import table_record
 
 _MOST_ROWS = 1 << 20  # Excel's own limit
 
 
 def parse_workbook(content: bytes, path: Path, sheet: str, rate_hz: float | None) -> Record:
     """Without the name of a `sheet`, the only one that holds a record. Formulas give their saved values."""
+    sheet, _, run = sheet.partition("/")
     texts = _sheets(content, path, sheet)
     records: dict[str, Record] = {}
     refusals: dict[str, RecordError] = {}
@@ -29,16 +33,27 @@ def parse_workbook(content: bytes, path: Path, sheet: str, rate_hz: float | None
         where = Path(f"{path}/{name}") if len(texts) > 1 or sheet else path
         warnings: list[str] = []
         try:
-            table = text_table(text, str(where), warnings)
+            table = one_run(text_tables(text, str(where), warnings), Path(f"{path}/{name}"), run)
             records[name] = table_record(table, where, "Excel", "", rate_hz, warnings)
         except RecordError as refusal:
             refusals[name] = refusal
-    # A small table of notes or results must not stand in for the samples, even if those cannot be read.
+    # Notes or results must not stand in for the samples, even if those cannot be read.
+    names = [
+        name
+        for name, text in texts.items()
+        if (
+            any(is_wave(channel.values) for channel in records[name].analog)
+            if name in records
+            else has_rows_of_numbers(text[:HEAD_BYTES].encode(errors="replace"), MIN_SAMPLES)
+        )
+    ]
+    long = [name for name, record in records.items() if len(record.time_s) >= MIN_SAMPLES]
     longest = max(texts, key=lambda name: texts[name].count("\n"))
-    if longest in refusals:
-        raise refusals[longest]
-    names = [name for name, record in records.items() if len(record.time_s) >= MIN_SAMPLES]
-    record = records[the_only(path, "sheets of samples", names or [longest])]
+    name = choose(path, "sheets of samples", names or long or [longest])
+    if name in refusals:
+        raise refusals[name]
+    others = [f"the sheet {other} holds no waves, and is left out" for other in long if other != name]
+    record = replace(records[name], warnings=(*records[name].warnings, *others))
     return record if sheet else replace(record, name=path.name)
 
 
