@@ -1,4 +1,4 @@
-"""The ways to make a zone 1 that are compared: the classical algorithms, and the relay's three methods."""
+"""The ways to make a zone 1 that are compared: the classical algorithms, the rival, and our three methods."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,12 +10,13 @@ from host.campaign.pairing import image_for, zone_1
 from host.reference.algorithms import ALGORITHMS
 from host.reference.cost import operations
 from host.reference.element import reference_trip
+from host.reference.rival import rival_trip
 from host.replay.events import Trip, first_trip
 from host.settings.schema import Settings, Supervision
 from host.settings.zone import Zone
 from support.errors import SettingsError
 
-AS_SET = "zone 1 as set"
+AS_SET, RIVAL = "zone 1 as set", "The rival"
 # What every contender takes from zone 1.
 _SHARED_KEYS = {"name", "reach_ohm", "angle_deg", "earth_reach_ohm", "k0", "k0_angle_deg"}
 
@@ -23,8 +24,9 @@ _SHARED_KEYS = {"name", "reach_ohm", "angle_deg", "earth_reach_ohm", "k0", "k0_a
 @dataclass(frozen=True)
 class Contender:
     trip: Callable[[Samples, Settings, Zone], Trip | None]  # its first, given the settings and their zone 1
-    multiplications: int = 0  # for each sample of one loop. The audit of the firmware proves the relay's none
-    divisions: int = 0
+    # For each sample of one loop; None if not counted. The audit of the firmware proves the relay's none.
+    multiplications: int | None = 0
+    divisions: int | None = 0
 
 
 def compared_zone(settings: Settings) -> Zone:
@@ -54,12 +56,18 @@ def _relay_trip(
     return first_trip(outputs, samples.time_s, settings)
 
 
+def _rival_trip(samples: Samples, settings: Settings, zone: Zone) -> Trip | None:
+    status = Model(image_for(settings)).process(samples.counts, samples.binary)["status"]
+    return rival_trip(samples, status, settings, zone)
+
+
 def contenders_for(every: list[Settings], warnings: list[str]) -> dict[str, Contender]:
     """Those that can realize the zone 1 of all these settings. The warnings name any other."""
     found = {
         name: Contender(partial(reference_trip, algorithm), *operations(algorithm))
         for name, algorithm in ALGORITHMS.items()
     }
+    found[RIVAL] = Contender(_rival_trip, None, None)
     relays: dict[str, tuple[str | None, bool]] = {
         "difference": ("difference", True),
         "transform": ("transform", True),

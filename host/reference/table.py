@@ -29,12 +29,17 @@ def _overreach(series: Series) -> str:
     return f"{'≥' * (series.furthest_pct == series.tried_pct)}{series.overreach_pct:g}%"
 
 
+def cost_cells(contender: Contender) -> list[str]:
+    return [
+        "-" if count is None else str(count) for count in (contender.multiplications, contender.divisions)
+    ]
+
+
 def cells(contender: Contender, score: Score, for_overreach: Score | None = None) -> list[str]:
     """A row, without its name. The overreach may come from another plan, whose faults lie further out."""
     return [
         *(_cycles(score.by_cvt[cvt]) for cvt in (False, True)),
         *(_overreach((for_overreach or score).by_cvt[cvt]) for cvt in (False, True)),
         *(str(score.wrong[kind]) for kind in WRONG_KINDS),
-        str(contender.multiplications),
-        str(contender.divisions),
+        *cost_cells(contender),
     ]

@@ -27,7 +27,7 @@ def command(
     rate: RateOption = None,
     json: JsonFlag = False,
 ) -> None:
-    """Compare zone 1 by the classical algorithms and by the relay's methods, on the same samples."""
+    """Compare zone 1 by the classical algorithms, a rival relay and our methods, on the same samples."""
     path = Path(source)
     if path.suffix.lower() == ".toml" or not (path.suffix or path.is_file()):
         if encoding or rate:
@@ -39,7 +39,7 @@ def command(
         _on_record(path, settings, encoding, rate, json)
 
 
-def _cost(contender: "Contender") -> dict[str, int]:
+def _cost(contender: "Contender") -> dict[str, int | None]:
     return {"multiplications": contender.multiplications, "divisions": contender.divisions}
 
 
@@ -70,6 +70,7 @@ def _on_plan(plan: str, settings: Path | None, json: bool) -> None:
 def _on_record(path: Path, settings: Path, encoding: str | None, rate: float | None, json: bool) -> None:
     from host.reference.compare import on_record
     from host.reference.contenders import compared_zone, contenders_for
+    from host.reference.table import cost_cells
     from host.replay.replay import replay
     from test_vectors.records.read import read_record
 
@@ -87,7 +88,7 @@ def _on_record(path: Path, settings: Path, encoding: str | None, rate: float | N
         if json:
             show_json({"algorithm": name, "trip": trip and trip.to_dict(), "operate_cycles": cycles} | cost)
         found = (trip.zone, " ".join(trip.loops), f"{trip.time_s:.4f}") if trip else ("nothing", "", "")
-        rows.append([name, *found, "" if cycles is None else f"{cycles:.2f}", *cost.values()])
+        rows.append([name, *found, "" if cycles is None else f"{cycles:.2f}", *cost_cells(contenders[name])])
     if not json:
         what = f"{fault.type} fault at {fault.inception_s:.4f} s" if fault else "no fault found"
         show(f"{path}: {what}; {zone.name} reaches {zone.reach_ohm:.4g} Ω", "bold")

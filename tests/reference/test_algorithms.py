@@ -67,7 +67,14 @@ def campaign():
 
 def test_all_trip_inside_and_the_long_window_is_slowest(campaign):
     scores = on_plan(campaign, contenders_for([campaign.case(0).settings], []))
-    assert list(scores) == [*ALGORITHMS, "difference", "transform", "replica, unsupervised", "replica"]
+    assert list(scores) == [
+        *ALGORITHMS,
+        "The rival",
+        "difference",
+        "transform",
+        "replica, unsupervised",
+        "replica",
+    ]
     assert not any(score.wrong for score in scores.values())
     cycles = {name: median(score.by_cvt[False].cycles) for name, score in scores.items()}
     assert cycles["Differential equation"] < cycles["transform"] < cycles["Full-cycle Fourier"] < 1.3
