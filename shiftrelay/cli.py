@@ -15,7 +15,7 @@ from support.shell import expand_wildcards
 PANELS = {
     "Replay": ("demo", "run", "inspect", "init", "spectrum"),
     "Settings": ("normalize", "characteristic", "circuit"),
-    "Test bench": ("synth", "simulate", "campaign", "algorithms", "hil", "firmware"),
+    "Test bench": ("synth", "simulate", "campaign", "typetest", "algorithms", "hil", "firmware"),
 }
 INTERRUPTED = 130
 OUT_OF_MEMORY = "there is not enough memory for this; close other programs, or use a shorter record"

@@ -20,6 +20,7 @@ from host.campaign.cases import REACH_PCT, Campaign, Case
 from host.campaign.judge import judge, sequel_of
 from host.campaign.judge_loop import judge_loop
 from host.campaign.pairing import zone_1
+from host.campaign.zone_times import zone_cells, zone_columns
 from host.loop.closed import Loop, close_loop
 from host.loop.wiring import Play, Terminal, playing
 from host.replay.events import first_trip
@@ -46,11 +47,15 @@ RESULTS = (
     "on_line",
 )
 LOOP_RESULTS = ("remote_zone", "remote_poles", "remote_operate_ms", "cleared", "cleared_ms")
+RIVAL_MS = "rival_ms"
 
 
 def columns(campaign: Campaign) -> list[str]:
     varied = [key for grid in campaign.plan.grids for key in grid]
-    results = (*RESULTS, *LOOP_RESULTS) if campaign.plan.closed_loop else RESULTS
+    plan = campaign.plan
+    results = [*RESULTS, *LOOP_RESULTS * plan.closed_loop, *[RIVAL_MS] * plan.rival]
+    if plan.zone_times:
+        results += zone_columns(len(campaign.case(0).settings.zone))
     return list(dict.fromkeys(["case", *varied, SIR, CVT, REACH_PCT, *results]))
 
 
@@ -69,6 +74,14 @@ def _far_end(loop: Loop) -> tuple[object, ...]:
         cleared if loop.fed_s else None,
         round(1e3 * loop.longest_fed_s, 2) if cleared else None,
     )
+
+
+def _rival_ms(case: Case, samples: Samples, outputs: NDArray[np.void]) -> float | None:
+    from host.reference.rival import rival_trip  # loads scipy
+
+    zone = zone_1(case.settings)
+    trip = rival_trip(samples, outputs["status"], case.settings, zone) if zone else None
+    return round(1e3 * (trip.time_s - case.scenario.inception_s), 2) if trip else None
 
 
 @lru_cache(maxsize=256)
@@ -157,17 +170,21 @@ class Bench:
         return loop, mismatches[0] if mismatches else ""
 
     def row(self, number: int) -> Row:
-        case, rules = self.campaign.case(number), self.campaign.plan.expect
+        case, plan = self.campaign.case(number), self.campaign.plan
         far_end: tuple[object, ...] = ()
-        if self.campaign.plan.closed_loop:
+        if plan.closed_loop:
             loop, mismatch = self.loop(case)
-            samples, trip, verdict = loop.ends[0].samples, loop.ends[0].trip, judge_loop(case, loop, rules)
-            far_end = _far_end(loop)
+            samples, trip, verdict = (
+                loop.ends[0].samples,
+                loop.ends[0].trip,
+                judge_loop(case, loop, plan.expect),
+            )
+            outputs, far_end = loop.ends[0].outputs, _far_end(loop)
         else:
             samples = self.samples(case)
             outputs, mismatch = self.outputs(case, samples)
             trip = first_trip(outputs, samples.time_s, case.settings)
-            verdict = judge(case, trip, rules, sequel_of(outputs, case.settings))
+            verdict = judge(case, trip, plan.expect, sequel_of(outputs, case.settings), plan.tolerance_pct)
         first = zone_1(case.settings)
         operate_s = trip.time_s - case.scenario.inception_s if trip else 0
         results = (
@@ -182,6 +199,12 @@ class Bench:
             mismatch,
             case.on_line,
             *far_end,
+            *([_rival_ms(case, samples, outputs)] if plan.rival else ()),
+            *(
+                zone_cells(outputs, samples.time_s - case.scenario.inception_s, case.settings)
+                if plan.zone_times
+                else ()
+            ),
         )
         varied = map(case.value, varied_columns(self.columns))
         return dict(zip(self.columns, map(_cell, (number, *varied, *results)), strict=True))

@@ -62,13 +62,15 @@ class Case:
     @property
     def on_line(self) -> bool:
         """Whether a fault lies on the protected line."""
-        places = [fault.at for fault in self.scenario.fault if not fault.on_parallel]
+        places = [
+            fault.at for fault in self.scenario.fault if not fault.on_parallel and fault.impedance_ohm is None
+        ]
         return any(not isinstance(at, str) and 0 <= at <= 1 for at in places)
 
     def value(self, key: str) -> Value | None:
         """What a key of the plan is in this case, varied or not. KeyError if a scenario has no such key."""
         if key == REACH_PCT:
-            at = self.value("fault.at")
+            at = self.value("fault.at") if self.value("fault.impedance_ohm") is None else None
             return round(100 * at / self.scenario.line.reach_pu, 4) + 0 if isinstance(at, float) else at
         if key in ("local.sir", "remote.sir"):  # a source may be given in ohms or kiloamperes
             return self.scenario.sir_of(getattr(self.scenario, key.removesuffix(".sir")))
@@ -217,22 +219,35 @@ def _check_key(cases: list[Case], key: str, where: str) -> None:
         raise ScenarioError(f"{where}: {key!r} is not a key of a scenario") from None
 
 
+@dataclass(frozen=True)
+class LoadedSettings:
+    settings: Settings  # without their path
+    netlist: str | None  # the text of their front end
+    files: tuple[Path, ...]
+    warnings: tuple[str, ...]
+
+
+def load_with_front_end(path: Path) -> LoadedSettings:
+    settings, netlist, files = load_settings(path), None, [path]
+    compile_settings(settings)  # while a refusal can still name the file
+    if settings.input.front_end is not None:
+        files.append(path.parent / settings.input.front_end)
+        front_end(files[-1])
+        netlist = read_text(files[-1], CircuitError)
+    pathless = Settings.model_validate(settings.model_dump(exclude_unset=True))
+    return LoadedSettings(pathless, netlist, tuple(files), tuple(f"{path}: {w}" for w in settings.warnings))
+
+
 def load_campaign(path: Path, settings_path: Path | None = None, name: str | None = None) -> Campaign:
     """Read and check a plan. `settings_path` stands in for the settings that the plan names."""
     plan = load_table(path, Plan, ScenarioError)
     if settings_path is None and plan.settings is not None:
         settings_path = path.parent / plan.settings
-    settings, netlist, files, warnings = None, None, [path], []
     if settings_path:
-        settings = load_settings(settings_path)
-        files.append(settings_path)
-        warnings += [f"{settings_path}: {warning}" for warning in settings.warnings]
-        compile_settings(settings)  # while a refusal can still name the file
-        if settings.input.front_end is not None:
-            files.append(settings_path.parent / settings.input.front_end)
-            front_end(files[-1])
-            netlist = read_text(files[-1], CircuitError)
-        settings = Settings.model_validate(settings.model_dump(exclude_unset=True))  # the same, less its path
-    campaign = Campaign(name or str(path), plan, settings, netlist, tuple(map(str, files)), tuple(warnings))
+        given = load_with_front_end(settings_path)
+        files = tuple(map(str, (path, *given.files)))
+        campaign = Campaign(name or str(path), plan, given.settings, given.netlist, files, given.warnings)
+    else:
+        campaign = Campaign(name or str(path), plan, files=(str(path),))
     _check(campaign)
     return campaign

@@ -8,8 +8,10 @@ from numpy.typing import NDArray
 
 from firmware.signals import CAUSES, TRIP_ZONE
 from host.campaign.cases import ANY, NONE, REACH_PCT, Case
+from host.campaign.impedance import wanted_pickups
 from host.campaign.pairing import zone_1
-from host.campaign.plan import Expectation, holds
+from host.campaign.plan import TOLERANCE_PCT, Expectation, holds
+from host.campaign.zone_times import standing_zones
 from host.replay.events import Trip
 from host.settings.schema import Settings
 from host.settings.zone import Zone
@@ -38,12 +40,14 @@ class Sequel:
 
     causes: tuple[str, ...] = ()  # all that tripped at any time
     still_tripped: bool = False
+    standing: tuple[str, ...] = ()  # the zones that are picked up at the end
 
 
 def sequel_of(outputs: NDArray[np.void], settings: Settings) -> Sequel:
     bits = {zone.name: TRIP_ZONE << number for number, zone in enumerate(settings.zone)} | CAUSES
     ever = int(np.bitwise_or.reduce(outputs["trip"]))
-    return Sequel(tuple(name for name, bit in bits.items() if ever & bit), bool(outputs["trip"][-1]))
+    causes = tuple(name for name, bit in bits.items() if ever & bit)
+    return Sequel(causes, bool(outputs["trip"][-1]), standing_zones(outputs, settings))
 
 
 def _ends_switched_off(scenario: Scenario) -> bool:
@@ -117,10 +121,28 @@ def _fault_later(rule: Expectation, sequel: Sequel) -> str:
     return "the trip does not reset" if rule.resets and sequel.still_tripped else ""
 
 
+def _by_impedance(case: Case, sequel: Sequel | None, tolerance_pct: float) -> Verdict:
+    if sequel is None:  # nothing is known of the pickups
+        return Verdict("", "")
+    wanted = wanted_pickups(case, tolerance_pct)
+    expected = ", ".join(f"{name} {'in' if inside else 'out'}" for name, inside in wanted.items())
+    for name, inside in wanted.items():
+        if inside != (name in sequel.standing):
+            return Verdict(expected, f"{name} is {'not ' * inside}picked up")
+    return Verdict(expected, "")
+
+
 def judge(
-    case: Case, trip: Trip | None, rules: Sequence[Expectation], sequel: Sequel | None = None
+    case: Case,
+    trip: Trip | None,
+    rules: Sequence[Expectation],
+    sequel: Sequel | None = None,
+    tolerance_pct: float = TOLERANCE_PCT,
 ) -> Verdict:
-    """The first rule that applies decides. With no rules at all, the fault's place does."""
+    """The first rule that applies decides. With no rules at all, the fault's place or impedance does."""
+    early = trip and trip.time_s < case.scenario.inception_s
+    if not (rules or early) and case.value("fault.impedance_ohm") is not None:
+        return _by_impedance(case, sequel, tolerance_pct)
     rule = next((rule for rule in rules if applies(rule, case)), None) if rules else _by_place(case)
     operate_ms = 1e3 * (trip.time_s - case.scenario.inception_s) if trip else 0
     expected = ""

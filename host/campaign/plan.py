@@ -13,6 +13,7 @@ from support.toml_file import Table
 Value = bool | int | float | str
 
 MAX_CASES = 100_000_000
+TOLERANCE_PCT = 5  # the usual declared accuracy of a distance zone
 DIGITS = 6  # of a drawn or stepped value, so that a case's row and scenario file state it exactly
 
 
@@ -89,6 +90,9 @@ class Plan(Table):
     draws: Annotated[int, Field(ge=1, le=MAX_CASES)] | None = None  # without it, the whole grid
     seed: int = 0
     closed_loop: bool = False  # a relay at each end works its breaker
+    zone_times: bool = False  # adds columns for when each zone picked up and tripped
+    rival: bool = False  # adds one for when the rival's zone 1 tripped
+    tolerance_pct: Annotated[float, Field(gt=0, le=50)] = TOLERANCE_PCT  # for a test set's impedance
     scenario: dict[str, Any] = Field(default_factory=dict)
     vary: Axes = Field(default_factory=dict)
     group: list[Axes] = Field(default_factory=list)  # each is combined with all of [vary]

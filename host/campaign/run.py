@@ -8,8 +8,7 @@ from pathlib import Path
 from firmware.model.relay import expect_samples
 from host.campaign.bench import Board, columns, run_chunk
 from host.campaign.cases import Campaign
-from host.campaign.store import Store, read_rows
-from host.campaign.summary import Summary, summarize
+from host.campaign.store import Store
 from host.campaign.workers import cores, on_cluster, on_processes
 from support.files import claim
 
@@ -32,7 +31,7 @@ def run_campaign(
     scheduler: str | None = None,
     board: Board | None = None,
     progress: Callable[[int], None] = lambda _: None,
-) -> Summary:
+) -> None:
     """Run the cases that the store lacks. `progress` gets the number of cases just done, or found done."""
     count, done = campaign.plan.count, store.resume()
     progress(done)
@@ -53,4 +52,3 @@ def run_campaign(
             store.append(lines)
             progress(lines.count(b"\n"))
     store.finish(count)
-    return summarize(read_rows(store.path), campaign.plan)

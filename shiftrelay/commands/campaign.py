@@ -1,6 +1,6 @@
 """shiftrelay campaign: judge the relay on many synthetic faults."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from itertools import islice
 from pathlib import Path
@@ -54,17 +54,14 @@ def command(
     """
     from host.campaign.workers import RESUME, one_thread
 
-    places = {"--jobs": jobs, "--scheduler": scheduler, "--port": port, "--emulate": emulate}
-    if len(given := [flag for flag, value in places.items() if value is not None]) > 1:
-        raise ShiftrelayError(f"give {given[0]} or {given[1]}, not both")
-    if given and places[given[0]] == "":  # as from a variable that is not set
-        raise ShiftrelayError(f"{given[0]} is empty")
+    check_one_place({"--jobs": jobs, "--scheduler": scheduler, "--port": port, "--emulate": emulate})
     with one_thread():  # numpy reads this as it loads
         from host.campaign.bench import open_bench, typed
         from host.campaign.cases import load_campaign
         from host.campaign.export import export_case
         from host.campaign.run import PAGE, open_store, run_campaign
         from host.campaign.store import is_failure, read_rows
+        from host.campaign.summary import summarize
         from test_vectors.examples.find import file_or_example
 
     source = file_or_example(plan, "plans")
@@ -83,9 +80,9 @@ def command(
         "--emulate": emulate,
         "--baud": baud != DEFAULT_BAUD and baud,
     }
-    words += [str(word) for flag, value in flags.items() if value for word in (flag, value)]
+    words += flag_words(flags)
 
-    with _open_board(campaign, port, emulate, baud) as (board, board_name):
+    with open_board([campaign], port, emulate, baud) as (board, board_name):
         if case is not None:
             with open_bench(campaign, board) as bench:
                 row = bench.row(case)
@@ -98,15 +95,14 @@ def command(
             show_note(f"Resuming after {done} of {count} cases.")
         try:
             with progress(source.stem, count) as advance:
-                summary = run_campaign(
-                    campaign, store, jobs=jobs, scheduler=scheduler, board=board, progress=advance
-                )
+                run_campaign(campaign, store, jobs=jobs, scheduler=scheduler, board=board, progress=advance)
         except KeyboardInterrupt:
             show_note(f"Interrupted; {RESUME}.")
             raise
 
     from host.campaign.page import write_page
 
+    summary = summarize(read_rows(store.path), campaign.plan)
     write_page(folder / PAGE, campaign, summary, store.path, words, board_name)
     if summary.clipped:
         show_warning(f"the converter clipped in {summary.clipped} cases; see the column `clipped`")
@@ -123,9 +119,21 @@ def command(
     raise typer.Exit(bool(summary.wrong or summary.mismatches))
 
 
+def check_one_place(places: Mapping[str, object]) -> None:
+    """Of the flags that say where the cases run, one at most may be given."""
+    if len(given := [flag for flag, value in places.items() if value is not None]) > 1:
+        raise ShiftrelayError(f"give {given[0]} or {given[1]}, not both")
+    if given and places[given[0]] == "":  # as from a variable that is not set
+        raise ShiftrelayError(f"{given[0]} is empty")
+
+
+def flag_words(flags: Mapping[str, object]) -> list[str]:
+    return [str(word) for flag, value in flags.items() if value for word in (flag, value)]
+
+
 @contextmanager
-def _open_board(
-    campaign: "Campaign", port: str | None, emulate: str | None, baud: int
+def open_board(
+    campaigns: Sequence["Campaign"], port: str | None, emulate: str | None, baud: int
 ) -> Iterator[tuple["Board | None", str]]:
     if port is None and emulate is None:
         yield None, ""
@@ -142,8 +150,8 @@ def _open_board(
         differs = found.mismatch
         return found.outputs, f"{differs.variable} at sample {differs.sample}" if differs else ""
 
-    settings_name = campaign.files[1] if campaign.settings else "FILE"
-    images = [campaign.image(case) for case in campaign.corners()]
+    settings_name = campaigns[0].files[1] if campaigns[0].settings else "FILE"
+    images = list({id(i): i for c in campaigns for i in map(c.image, c.corners())}.values())
     with open_bench(port=port, emulate=emulate, baud=baud, images=images) as bench:
         board = bench.session.identity
         yield run, f"{'an emulated ' * bench.emulated}{board.board} (build {board.build_id:08x})"

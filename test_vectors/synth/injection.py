@@ -35,6 +35,11 @@ def _fault_phasors(scenario: Scenario, fault: Fault, healthy: Complex, peak_a: f
     unit = np.exp(1j * np.angle(driving))
     per_km = z1 * unit + (z0 - z1) / 3 * unit.sum()
     drops = km * per_km + fault.resistance_ohm / 2 * (unit + unit.sum())  # for one ampere
+    if fault.impedance_ohm is not None:
+        angle_deg = line.z1_angle_deg if fault.impedance_deg is None else fault.impedance_deg
+        ohms = cmath.rect(fault.impedance_ohm, math.radians(angle_deg)) / z1 * per_km / unit
+        speed = 1 + scenario.system.off_nominal_hz / scenario.system.frequency_hz  # a line's X follows it
+        drops = (ohms.real + 1j * speed * ohms.imag) * unit
     if drops.any():
         peak_a = min(peak_a, HIGHEST_PU * abs(driving[0]) / np.abs(drops).max())
     current = cmath.rect(peak_a, -cmath.phase(np.vdot(unit, drops if drops.any() else per_km)))

@@ -145,6 +145,8 @@ class Fault(Table):
     arc_v: Annotated[float, Field(ge=0, le=1e6)] = (
         0  # the flat top of the arc's voltage in each faulted phase
     )
+    impedance_ohm: Annotated[float, Field(ge=0, le=1e9)] | None = None  # what a test set injects
+    impedance_deg: Angle | None = None  # by default the line's angle
     start_s: Time = 0.2
     clear_s: Time | None = None  # each phase goes out at its next current zero
     transient: bool = False  # it goes out once it has been unfed for extinction_s
@@ -155,6 +157,12 @@ class Fault(Table):
         if self.clear_s is not None and self.clear_s <= self.start_s:
             raise ValueError("clear_s must come after start_s")
         _check_circuit(self.at, self.on_parallel)
+        if self.impedance_ohm is None and self.impedance_deg is not None:
+            raise ValueError("impedance_deg needs impedance_ohm")
+        if self.impedance_ohm is not None and (
+            self.resistance_ohm or self.at != type(self).model_fields["at"].default
+        ):
+            raise ValueError("impedance_ohm is the whole loop's: give it, or at and resistance_ohm")
         if self.transient and (isinstance(self.at, str) or not 0 <= self.at <= 1):
             raise ValueError("no breaker isolates this place, so it cannot be transient: give it a clear_s")
         return self
@@ -368,6 +376,8 @@ class Scenario(Table):
             raise ValueError(
                 "only a [test_set] can add a [[harmonic]] to the current; a source gives a voltage"
             )
+        if not self.test_set and any(fault.impedance_ohm is not None for fault in self.fault):
+            raise ValueError("only a [test_set] can inject impedance_ohm; in a network, give the fault's at")
         if self.test_set:
             for name in ("breaker", "swing", "transformer", "inverter", "capacitor"):
                 if getattr(self, name):

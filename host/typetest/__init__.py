@@ -1,0 +1,1 @@
+"""The type test: plans made for the settings under test, what their rows show, and the report."""
