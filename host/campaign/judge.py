@@ -78,6 +78,12 @@ def _reaches_pu(case: Case, zone: Zone) -> list[float]:
     return [earth] * kind.endswith("G") + [1.0] * (len(kind.rstrip("G")) > 1)
 
 
+def _backs_up_behind(zone: Zone) -> bool:
+    """A reverse zone, or a delayed one that is set to include the bus behind."""
+    includes_origin = zone.offset_ohm or zone.shape in ("impedance", "reactance", "blinder")
+    return zone.direction == "reverse" or bool(includes_origin and zone.delay_ms)
+
+
 def _first_trip_by_place(case: Case) -> Expectation | None:
     zone, place, scenario = zone_1(case.settings), case.value(REACH_PCT), case.scenario
     if place is None:
@@ -89,7 +95,7 @@ def _first_trip_by_place(case: Case) -> Expectation | None:
     if scenario.fault[0].on_parallel:  # it may seem to lie ahead or behind, but never in zone 1
         return Expectation(trip=[NONE, *(z.name for z in case.settings.zone if z.name != zone.name)])
     if isinstance(place, str) or place < 0:
-        return Expectation(trip=[NONE, *(z.name for z in case.settings.zone if z.direction == "reverse")])
+        return Expectation(trip=[NONE, *(z.name for z in case.settings.zone if _backs_up_behind(z))])
     if scenario.fault[0].start_s == 0 and scenario.breaker:  # closing onto a fault has a logic of its own
         return Expectation(trip=ANY) if place * scenario.line.reach_pu <= 100 else None
     reaches = _reaches_pu(case, zone)

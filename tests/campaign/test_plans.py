@@ -187,3 +187,11 @@ def test_a_plan_that_tests_less_than_it_seems_to_gets_a_warning(tables, warned):
     warnings = list(campaign_of(**tables).warnings())
     assert len(warnings) == len(warned)
     assert all(words in warning for words, warning in zip(warned, warnings, strict=True))
+
+
+@pytest.mark.parametrize(("delay_ms", "wrong"), [(300, ""), (0, "tripped by Z2")])
+def test_a_delayed_offset_zone_may_trip_for_the_bus_behind(delay_ms, wrong):
+    offset = {"shape": "offset_mho", "offset_ohm": 2, "delay_ms": delay_ms}
+    plan = Plan.model_validate({"vary": {"reach_pct": "local_bus"}})
+    case = Campaign("test", plan, load_settings(DEMO_SETTINGS).replace(Z2=offset)).case(0)
+    assert judge(case, Trip(0.51, "Z2", "ABC", ()), [], Sequel(("Z2",))).wrong == wrong
