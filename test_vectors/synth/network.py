@@ -100,15 +100,14 @@ class Network:
         return self.current_row(self.breakers) + 3 * bank
 
     def is_fed(self, stretch: int, phase: int, open_poles: AbstractSet[tuple[int, int]]) -> bool:
-        """Whether any source reaches a phase of this stretch. Only the two circuits can be isolated."""
-        if stretch not in (0, PARALLEL) or not open_poles:
-            return True
-        own, other = (
-            [(first + end, phase) not in open_poles for end in (0, 1)]
-            for first in (stretch, PARALLEL - stretch)
-        )
-        joined = self.line.parallel and all(other)
-        return any(closed and (joined or self.sources[end]) for end, closed in enumerate(own))
+        """Whether any source reaches a phase of this stretch."""
+        circuits = range(0, PARALLEL + self.line.parallel, PARALLEL)
+        closed = {first: [(first + end, phase) not in open_poles for end in (0, 1)] for first in circuits}
+        joined = any(map(all, closed.values()))
+        live = [joined or source is not None for source in self.sources]  # the two buses
+        if stretch in closed:
+            return any(pole and bus for pole, bus in zip(closed[stretch], live, strict=True))
+        return live[stretch > 0]
 
 
 @dataclass(frozen=True)
@@ -313,7 +312,11 @@ def _switch(network: Network, switches: Switches, index: dict[Node, int], e: Rea
         for end in (0, 1):
             c[6 * end + phase, index[network.voltage_nodes[end]] + phase] = 1
         for circuit in range(0, network.breakers, PARALLEL):
-            if network.drained and not network.is_fed(circuit, phase, switches.open_poles):
+            if (
+                network.drained
+                and switches.open_poles
+                and not network.is_fed(circuit, phase, switches.open_poles)
+            ):
                 rows = [row + phase for (stretch, _), row in index.items() if stretch == circuit]
                 a[rows, rows] -= e[rows, rows] / DRAIN_S
         for k, bank in enumerate(network.banks):

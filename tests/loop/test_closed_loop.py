@@ -106,6 +106,11 @@ def test_a_failed_channel_leaves_the_line_s_end_to_zone_2(protection, zone):
     assert loop.ends[0].trip.zone == zone and loop.cleared_s
 
 
+def test_a_fault_on_a_bus_without_a_source_is_cleared_by_the_line_s_breaker():
+    loop = run(AT_THE_END | {"fault": [{"at": "remote_bus"}], "remote": {"source": False}})
+    assert loop.ends[0].trip.zone == "Z2" and loop.cleared_s == loop.open_s(0, 0)[0][0]
+
+
 def test_relays_of_different_sample_rates_exchange_their_signals():
     loop = run(AT_THE_END, far=POTT.replace(system={"samples_per_cycle": 36}))
     near, far = loop.ends
