@@ -93,6 +93,7 @@ def _show_ours(result: "Result", each: list["Account"]) -> None:
             text += f", {1000 * after_s:.1f} ms ({after_s * frequency_hz:.2f} cycles) after {its} began"
         trips.append(text)
     _show("Trip:", trips or ["none"])
+    _show("Far:", relays.far_sentences(result))
     zones = [f"{zone.name} {story.zone_outcome(zone)}. {zone.reason}" for zone in result.zones]
     if result.fault and len(each) > 1:
         zones.insert(0, f"For the fault at {result.fault.inception_s:.4f} s:")

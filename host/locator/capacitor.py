@@ -1,7 +1,5 @@
 """The distance of a fault on a line with a series capacitor whose place and ohms are known."""
 
-import math
-
 import numpy as np
 
 from host.locator.classify import FARTHEST_PU
@@ -12,11 +10,11 @@ from host.locator.search import Sighting
 
 LEVELS = 48  # protective levels tried: the distance then moves by about 2% of the capacitor's ohms a step
 LONGEST_SPAN = 3 * CYCLE  # a heavy fault soon has the capacitor bypassed
-CLEARLY_BETTER = 2  # one side must leave less than half the other's error, or the place is rough
+CLEARLY_BETTER = 2  # a place must leave less than half the error of any far from it, or it is rough
 
 
 def past_capacitor(fault: Sighting) -> tuple[float | None, float | None]:
-    """The place, and a second one on the capacitor's other side if that fits nearly as well.
+    """The place, and a second one, well away from it, if any fits nearly as well.
 
     Subsynchronous current and the varistor leave no phasors to work with, so the loop's equation is fitted
     to the samples: v = m·(R·i + L·di/dt) + Rf·Δi + the capacitor's voltage. That voltage is the integral of
@@ -29,7 +27,7 @@ def past_capacitor(fault: Sighting) -> tuple[float | None, float | None]:
     assert line.capacitor is not None
     at, ohm = line.capacitor
     first = max(fault.onset - QUARTER, 0)
-    stop = min(fault.stop, max(fault.onset + LONGEST_SPAN, fault.start + CYCLE))
+    stop = max(min(fault.onset + LONGEST_SPAN, fault.end - CYCLE // 2), min(fault.stop, fault.start + CYCLE))
     points = np.arange(first, stop)
     load = np.outer(change.reference[3:], np.exp(1j * step_rad * points))
     currents = cycles.values[3:, first:stop]
@@ -39,24 +37,28 @@ def past_capacitor(fault: Sighting) -> tuple[float | None, float | None]:
     held = across(loop, _capacitor_voltages(currents, ohm * load[:, 0].imag, ohm * step_rad))
     voltages = across(loop, cycles.values[:3, first:stop]) - held
 
+    # The transient of a capacitive voltage transformer is worst in the first cycle.
+    skipped = min(max(len(points) - 3 * CYCLE // 2, 2 * QUARTER), QUARTER + CYCLE)
+
     def smooth(rows: Floats) -> Floats:  # the line's own ringing is not in the equation
-        kernel, skipped = np.hanning(2 * EIGHTH + 1), 2 * QUARTER
+        kernel = np.hanning(2 * EIGHTH + 1)
         return np.array([np.convolve(row[skipped:], kernel, "valid") for row in rows]).T
 
     if len(points) < CYCLE + QUARTER:
         return None, None
-    basis = smooth(np.array([drop, across(loop, currents - load.real), np.ones(len(points))]))
+    basis = smooth(np.array([drop, across(loop, currents - load.real)]))
     wanted = smooth(voltages)
     parts = np.linalg.lstsq(basis, wanted, rcond=None)[0]
     errors, places = np.linalg.norm(basis @ parts - wanted, axis=0), parts[0]
-    beyond = (places >= at - END_SLACK_PU) & (places <= FARTHEST_PU)
-    best = int(np.where(beyond, errors, np.inf).argmin())
-    sides = [(float(errors[best]), max(float(places[best]), at))] if beyond[best] else []
-    if -END_SLACK_PU <= places[0] <= at + END_SLACK_PU:
-        sides.append((float(errors[0]), min(float(places[0]), at)))
-    (error, place), (other_error, other), *_ = [*sorted(sides), (math.inf, None), (math.inf, None)]
-    rival = place is not None and other is not None and abs(other - place) > END_SLACK_PU
-    return place, other if rival and other_error < CLEARLY_BETTER * error else None
+    possible = (places >= at - END_SLACK_PU) & (places <= FARTHEST_PU)
+    possible[0] |= -END_SLACK_PU <= places[0] <= at
+    if not possible.any():
+        return None, None
+    errors, places = errors[possible], np.append(places[0], np.maximum(places[1:], at))[possible]
+    place = float(places[errors.argmin()])
+    rivals = places[errors < CLEARLY_BETTER * errors.min()]
+    rival = float(max(rivals, key=lambda other: abs(other - place), default=place))
+    return place, rival if abs(rival - place) > END_SLACK_PU else None
 
 
 def _capacitor_voltages(currents: Floats, initial: Floats, ohm_rad: float) -> Floats:

@@ -159,8 +159,10 @@ class Change:
         kind, cycles = self.seen_kind, self.cycles
         if len(kind) < 3 or kind == "ABC" or self.before is None or self.distorted or self.inverter_fed:
             return None
+        if cycles.line.compensated:  # a capacitor's varistors make the two phases differ, as two faults would
+            return None
         lesser, greater = sorted(phases_of(kind), key=lambda phase: abs(self.delta[3 + phase]))
-        if abs(self.delta[3 + lesser]) < abs(self.delta[3 + greater]) / 5 and self._dipped(LOOPS[lesser]):
+        if abs(self.delta[3 + lesser]) < abs(self.delta[3 + greater]) / 5 and self.dipped(LOOPS[lesser]):
             return LOOPS[greater]  # the other is on a parallel circuit, which carries its current
         near, far = self.during[:3], cycles.line.voltages_at(1, self.during)
         between = _least_along(across(kind, near), across(kind, far), FARTHEST_PU)
@@ -175,7 +177,7 @@ class Change:
         least, loop = min(ahead, default=(np.inf, None))
         return loop if least < between / 3 else None
 
-    def _dipped(self, loop: str) -> bool:
+    def dipped(self, loop: str) -> bool:
         return bool(abs(across(loop, self.during[:3])) < DIP * abs(across(loop, self.reference[:3])))
 
     @property
@@ -259,7 +261,7 @@ class Change:
         if now[currents].min() < cycles.least_a / 2 and not (self.kind != "ABC" and sagging.any()):
             return False
         voltage, was = (float(abs(across(self.loop, x[:3]))) for x in (self.during, self.reference))
-        dipped = self._dipped(self.loop)
+        dipped = self.dipped(self.loop)
         # A saturated current transformer makes the harmonic too, but for a fault near by.
         far = voltage > DEEP_DIP * was and abs(self.impedance) > 2 * abs(cycles.line.z1)
         if far and second_harmonic_a > INRUSH * np.abs(self.delta[3:]).max():
@@ -288,6 +290,7 @@ class Change:
         grew = (now[currents] - before[currents]).max() > cycles.least_a / 2
         # A fault may lower the current that flows towards it. An opening pole leaves only charging current.
         charging = np.sin(np.angle(self.during[currents] * self.during[currents - 3].conj())) > np.sqrt(0.5)
+        charging &= now[currents] < cycles.rated_a
         closed = ~charging & (now[currents] > np.maximum(before[currents] / 4, cycles.least_a))
         kept = added > cycles.least_a and closed.all()
         return bool((grew or dipped or kept) and added > cycles.least_a / 2)

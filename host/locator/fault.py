@@ -19,6 +19,7 @@ from test_vectors.waveforms import Waveforms
 Method = Literal["phasor", "zero_crossing", "two_ended"]
 METHODS: tuple[Method, ...] = get_args(Method)
 DISTORTED = 0.1  # of rated voltage: more than a network in service has, or a distant arc adds
+BARELY_JOINED = 2 / 3  # of the errors that two records of one event may have
 DOUBTFUL_PU = 0.01  # a degree; real networks differ by some five degrees, and 5% of a line is a long walk
 
 
@@ -201,6 +202,10 @@ def _place(end: End, seen: Sighting, method: Method, other: Other | None) -> _Pl
     elif method == "two_ended" and other and not (line.capacitor and other[1].offset_s is not None):
         place.pu, reason = _two_ended(end, seen, *other)
         place.warnings += [reason] if place.pu is not None and reason else []
+        if place.pu is not None and other[1].doubt > BARELY_JOINED:
+            place.doubt(
+                "the fault's place is rough: the two records barely agree; check [line] and the ratios"
+            )
     if place.pu is None:
         if method != "phasor":
             place.warnings.append(f"the fault is located by the phasor method, not by {method}: {reason}")
@@ -208,8 +213,8 @@ def _place(end: End, seen: Sighting, method: Method, other: Other | None) -> _Pl
         place.pu, rival = past_capacitor(seen) if line.capacitor else (distance.by_phasors(seen), None)
         if rival is not None:
             place.doubt(
-                f"the fault's place is rough: {100 * rival:.0f}% of the line, on the series capacitor's "
-                "other side, fits nearly as well"
+                f"the fault's place is rough: with the series capacitor, {100 * rival:.0f}% of the line fits "
+                "nearly as well"
             )
     if nowhere := _why_nowhere(seen, place):
         return _Place(None, place.method, warnings=[*place.warnings, f"no fault location: {nowhere}"])
@@ -239,7 +244,7 @@ def _why_nowhere(seen: Sighting, place: _Place) -> str | None:
     if place.pu > 1 + distance.END_SLACK_PU and cycles.voltage_distortion(seen.start, seen.stop) > DISTORTED:
         return "the voltages are distorted, as by a converter or a transformer and not by a short circuit"
     if not cycles.line.compensated and not distance.is_short_circuit(seen, place.pu):
-        return "the voltage that would be left there is not that of a short circuit"
+        return "no place on or near the line would be left with the voltage of a short circuit"
     return None
 
 
@@ -254,7 +259,9 @@ def _why_rough(seen: Sighting) -> str | None:
         )
     if seen.swinging:
         return "the fault's place is rough: it began in a power swing"
-    if not seen.steady and not line.capacitor:
+    if line.capacitor:  # its fit is of the samples, and needs no steady wave
+        return None
+    if not seen.steady:
         return "the fault's place is rough: its current is never a steady sine wave"
     if not seen.voltage_settled:
         return "the fault's place is rough: it ends before the voltage has settled"
@@ -285,17 +292,16 @@ def _with_other_end(near: Sighting, far: End, offset_s: float) -> tuple[float | 
     measured_s = cycles.time_s((near.start + near.stop) / 2) - offset_s
     if near.change.switched_on:
         return None, "the line was closed onto the fault, so only one end fed it"
-    alike = [
+    meanwhile = [
         stage
         for seen in far.faults
         for stage in (seen, *seen.later)
-        if stage.change.kind.removesuffix("G") == kind.removesuffix("G")
-        and stage.inception_s <= measured_s
+        if stage.inception_s <= measured_s
         and stage.change.cycles.time_s(stage.cleared) >= near.inception_s - offset_s
     ]
-    if not alike:
+    if not meanwhile or (meanwhile[-1].change.kind == "ABC") != (kind == "ABC"):
         return None, f"the other end's record shows no {cycles.named(kind)} fault at that time"
-    there = alike[-1]
+    there = meanwhile[-1]
     if not there.forward:
         return None, "the other end sees the fault behind it, so it is not on this line"
     if near.change.coupled or there.change.coupled or there.change.switched_on:

@@ -12,7 +12,7 @@ from host.locator.classify import DIP
 from host.locator.cycles import CYCLE, GRID_STEP_RAD, LIVE_PU, QUARTER, Cycles
 from host.locator.end import End
 from host.locator.line import TO_SEQUENCE, Line, Phasors, phases_of
-from host.locator.search import Sighting
+from host.locator.search import LEFT, Sighting
 
 WIDEST_CLOCKS = timedelta(hours=26)  # the world's time zones span as much
 FIRST_SET_YEAR = 2001  # a clock that was never set counts from 1970, 1980 or 2000
@@ -32,6 +32,8 @@ class Join:
     offset_s: float | None
     reason: str
     doubt: float = math.inf  # the worst of the differences, over what is allowed for it
+    located: bool = False  # the line's equations hold at both ends, so no other event would fit
+    same_end: bool = False
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,11 @@ class Glimpse:
     sharp: bool  # the inception is known to a fraction of a cycle
     before: Phasors
     during: Phasors  # (windows, 6)
+    steady: bool = True
+
+    @property
+    def step_a(self) -> float:
+        return float(np.abs(self.during[0, 3:] - self.before[3:]).max())
 
 
 @dataclass(frozen=True)
@@ -98,13 +105,16 @@ def _glimpse(seen: Sighting) -> Glimpse | None:
     during = np.array([cycles.fit(start, min(start + CYCLE, len(cycles)), seen.step_rad) for start in starts])
     turn = np.exp(1j * seen.step_rad * began)
     sharp = not seen.gradual
-    return Glimpse(change.kind, seen.forward, seen.inception_s, sharp, change.before * turn, during * turn)
+    return Glimpse(
+        change.kind, seen.forward, seen.inception_s, sharp, change.before * turn, during * turn, seen.steady
+    )
 
 
 def _dip(cycles: Cycles) -> Glimpse | None:
-    """The first step of the voltages, in a record in which no current shows a fault."""
+    """The first step of a voltage or a current, at an end that feeds too little to show a fault."""
     steps = np.abs(cycles.values[:3, CYCLE:] - cycles.values[:3, :-CYCLE]).max(axis=0, initial=0)
-    onset = CYCLE + next(iter(np.flatnonzero(steps > (1 - DIP) * cycles.rated_v)), 0)
+    dips = CYCLE + np.flatnonzero(steps > (1 - DIP) * cycles.rated_v)
+    onset = int(min([*dips[:1], *cycles.onsets[:1]], default=0))
     starts = [onset + QUARTER * k for k in WINDOWS if onset + QUARTER * k + CYCLE <= len(cycles)]
     if onset < CYCLE + QUARTER or not starts:
         return None
@@ -140,49 +150,51 @@ def _same_day(near: datetime, far: datetime) -> bool:
 
 
 def _compare(near: Signature, far: Signature, here: Glimpse, there: Glimpse) -> Join:
-    kinds = [glimpse.kind for glimpse in (here, there) if glimpse.kind]
-    if not kinds:
+    strong, weak = sorted((here, there), key=lambda glimpse: (glimpse.kind is None, -glimpse.step_a))
+    if strong.kind is None:
         return Join(None, "neither record shows a fault")
-    faulted = [set(phases_of(kind)) for kind in kinds]
     modelled = near.line_known and not near.line.compensated
-    # A weak end may miss one phase of a fault. The line's equations then tell whether it is the same.
-    if len(faulted[0] ^ faulted[-1]) > modelled:
+    faulted, its = (set(phases_of(kind or strong.kind)) for kind in (strong.kind, weak.kind))
+    # A weak end may mistake the phases. The line's equations then tell whether it is the same fault.
+    if faulted != its and not (modelled and (len(faulted ^ its) == 1 or weak.step_a < LEFT * strong.step_a)):
         return Join(None, "its fault is on other phases")
     if not (here.forward or there.forward):
         return Join(None, "each end sees the fault behind it")
+    named_apart = near.station and far.station and near.station != far.station
+    if not named_apart and _is_same_end(near, here, there):
+        return Join(
+            None, "it shows the same currents and voltages, so it is of this same end", 0, same_end=True
+        )
+    doubt = _load(near, here.before, there.before)
+    if not doubt <= 1:
+        return Join(None, "the two records show different loads before the fault", 1 + doubt)
+
     expected = near.line.voltages_at(1, here.before) if modelled else here.before[:3]
     live = np.abs(here.before[:3]) > LIVE_PU * near.rated_v
     turn_rad = float(np.angle(np.vdot(there.before[:3][live], expected[live])))
-    count = min(len(here.during), len(there.during))
-    ours, theirs = here.during[:count], there.during[:count] * np.exp(1j * turn_rad)
-    if _is_same_end(near, here.before, there.before * np.exp(1j * turn_rad), ours, theirs) and not (
-        near.station and far.station and near.station != far.station
-    ):
-        return Join(None, "it shows the same currents and voltages, so it is of this same end")
-    healthy = sorted({0, 1, 2} - (faulted[0] | faulted[-1] if here.forward and there.forward else set()))
-    sharp = here.sharp and there.sharp
-    doubts = {"the two records show different loads before the fault": _load(near, here.before, there.before)}
+    turn, sharp = np.exp(1j * turn_rad), here.sharp and there.sharp
     if sharp:  # a fault that grows is measured at another moment at each end
-        doubts["the two records agree on no place on the line"] = min(
-            max(_through(near, a, b, healthy), _meeting(near, a, b) if modelled else 0)
-            for a, b in zip(ours, theirs, strict=True)
+        # A small current takes a while to stand out, so its inception is late.
+        if abs(turn_rad) > math.pi / 2 and weak.step_a > near.rated_a / 2:
+            return Join(None, "its fault begins at another point of the voltage wave", 2)
+        ends = _Ends(near, here.before, there.before * turn)
+        healthy = sorted({0, 1, 2} - (faulted | its if here.forward and there.forward else set()))
+        apart = min(
+            max(ends.through(ours, theirs, healthy), ends.meeting(ours, theirs) if modelled else 0)
+            for ours, theirs in zip(here.during, there.during * turn, strict=False)
         )
-        doubts["its fault begins at another point of the voltage wave"] = abs(turn_rad) / (math.pi / 2)
-    doubt = max(doubts.values())
-    if not doubt <= 1:
-        return Join(None, next(reason for reason, value in doubts.items() if not value <= 1), doubt)
+        apart /= 1 if here.steady and there.steady else 2  # a current transformer may be saturated
+        if not (doubt := max(apart, doubt)) <= 1:
+            return Join(None, "the two records agree on no place on the line", doubt)
     offset_s = here.inception_s - there.inception_s
     if modelled or not sharp:
         offset_s -= turn_rad / (2 * math.pi * near.frequency_hz)
-    return _with_clocks(near, far, offset_s, sharp, doubt)
+    return replace(_with_clocks(near, far, offset_s, sharp, doubt), located=modelled and sharp)
 
 
-def _is_same_end(
-    near: Signature, before: Phasors, its_before: Phasors, ours: Phasors, theirs: Phasors
-) -> bool:
-    """Each is taken against its own voltage, as no line lies between."""
-    back = np.exp(1j * np.angle(np.vdot(its_before[:3], before[:3])))
-    own, other = np.vstack([before, ours[0]]), np.vstack([its_before, theirs[0]]) * back
+def _is_same_end(near: Signature, here: Glimpse, there: Glimpse) -> bool:
+    turn = np.exp(1j * np.angle(np.vdot(there.before[:3], here.before[:3])))
+    own, other = np.vstack([here.before, here.during[0]]), np.vstack([there.before, there.during[0]]) * turn
     floor = NOISE_PU * np.repeat([near.rated_v, near.rated_a], 3) / 3
     return bool((np.abs(own - other) < ERROR / 2 * np.abs(own) + floor).all())
 
@@ -202,26 +214,47 @@ def _load(near: Signature, here: Phasors, there: Phasors) -> float:
     )
 
 
-def _through(near: Signature, here: Phasors, there: Phasors, phases: list[int]) -> float:
-    """The current of a phase that has no fault on the line is the same at both ends, but for charging."""
-    sizes = np.abs([here[3:], there[3:]])
-    charging = max(2 * abs(near.line.y1) * near.rated_v, ERROR * near.rated_a)
-    allowed = charging + LINE_ERROR * sizes.max(axis=0) + NOISE_PU * sizes.max()
-    return float((np.abs(sizes[0] - sizes[1]) / allowed)[phases].max(initial=0))
+@dataclass(frozen=True)
+class _Ends:
+    """Both ends' phasors before the fault, on one clock. Each check gives an error over what is allowed."""
 
+    near: Signature
+    here: Phasors
+    there: Phasors
 
-def _meeting(near: Signature, here: Phasors, there: Phasors) -> float:
-    """At some place both ends must compute the same voltage, and what current leaves there is resistive."""
-    ours, theirs = (_along(near.line, end) for end in (here, there))
-    theirs = theirs[::-1]
-    currents = here[3:] + there[3:]
-    lost = float(np.linalg.norm(currents))
-    apart = np.abs((ours - theirs) @ TO_SEQUENCE[1:].T).sum(axis=1)
-    reactive = np.abs(((ours + theirs) / 2 @ currents.conj()).imag) / (lost + CHARGING_PU * near.rated_a)
-    drops = np.abs(ours - ours[0]).max(axis=1) + np.abs(theirs - theirs[-1]).max(axis=1)
-    allowed = ERROR / 2 * near.rated_v + LINE_ERROR / 2 * drops
-    through = lost < LINE_ERROR * np.linalg.norm(here[3:]) + CHARGING_PU * near.rated_a
-    return float((np.maximum(apart, 0 if through else reactive / 2) / allowed).min())
+    @property
+    def _shunt(self) -> complex:
+        """The admittance of the line and its reactors, as measured."""
+        voltages = (self.here[:3] + self.there[:3]) / 2
+        return complex(
+            1j * (np.vdot(voltages, self.here[3:] + self.there[3:])).imag / np.vdot(voltages, voltages)
+        )
+
+    def through(self, here: Phasors, there: Phasors, phases: list[int]) -> float:
+        """The current of a phase that has no fault on the line is the same at both ends, but for charging."""
+        near, sizes = self.near, np.abs([here[3:], there[3:]])
+        charging = max(abs(self._shunt), abs(near.line.y1)) * np.abs([here[:3], there[:3]]).max()
+        allowed = charging + ERROR * near.rated_a + LINE_ERROR * sizes.max(axis=0) + NOISE_PU * sizes.max()
+        return float((np.abs(sizes[0] - sizes[1]) / allowed)[phases].max(initial=0))
+
+    def meeting(self, here: Phasors, there: Phasors) -> float:
+        """At some place both ends must compute the same voltage, and the current lost there is resistive."""
+        near, line = self.near, self.near.line
+        ours, theirs = _along(line, here), _along(line, there)[::-1]
+        error = (
+            _along(line, self.here) - _along(line, self.there)[::-1]
+        )  # what the line's data miss under load
+        error *= min(float(np.abs(here[:3]).mean() / np.abs(self.here[:3]).mean()), 1)
+        apart = np.abs((ours - theirs - error) @ TO_SEQUENCE[1:].T).sum(axis=1)
+        voltages = (ours + theirs) / 2
+        currents = here[3:] + there[3:] - self._shunt * voltages.mean(axis=0)
+        lost = float(np.linalg.norm(currents))
+        unsure_a = CHARGING_PU * near.rated_a + float(np.linalg.norm(self._shunt * voltages.mean(axis=0)))
+        reactive = np.abs((voltages @ currents.conj()).imag) / (lost + unsure_a)
+        drops = np.abs(ours - ours[0]).max(axis=1) + np.abs(theirs - theirs[-1]).max(axis=1)
+        allowed = NOISE_PU * near.rated_v + LINE_ERROR / 2 * drops
+        outside = lost < LINE_ERROR * np.linalg.norm(here[3:]) + unsure_a
+        return float((np.maximum(apart, 0 if outside else reactive) / allowed).min())
 
 
 def _along(line: Line, phasors: Phasors) -> Phasors:

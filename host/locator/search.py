@@ -155,6 +155,12 @@ def sight(
     change = Change(cycles, before, cycles.fit(start, stop, step_rad), distorted)
     if not change.is_fault(cycles.second_harmonic_a(max(start, stop - CYCLE))):
         return None
+    if (
+        change.inverter_fed and onset + EIGHTH + CYCLE < stop
+    ):  # only the voltage shows it, so that must dip at once
+        at_once = replace(change, during=cycles.fit(onset + EIGHTH, onset + EIGHTH + CYCLE, step_rad))
+        if not at_once.dipped(change.loop):
+            return None
     # A series capacitor's subsynchronous current moves the phasors too, but a swing begins with no step.
     out_of_steady_load = drift is not None and not swinging and not change.switched_on
     may_swing = not (cycles.line.compensated and out_of_steady_load)
@@ -206,7 +212,7 @@ def settled(fault: Sighting) -> Sighting:
         if later is None or later.change.kind != change.kind:
             break
         if later.steady and (later.stop - later.start > length + QUARTER or not fault.steady):
-            return replace(later, onset=fault.onset)
+            return replace(later, onset=fault.onset, swinging=fault.swinging)
         if fault.steady:
             break
     return fault

@@ -103,7 +103,7 @@ class Account:
         )
         lead_cycles = (real.time_s - ours.time_s) * settings.system.frequency_hz if real and ours else 0
         header = self.summary if fault else None
-        own_pu, its_pu = fault and fault.distance_pu, header and header.distance_pu
+        own_pu, its_pu = fault.distance_pu if fault else None, header.distance_pu if header else None
         found = {
             Difference.ONLY_REAL: bool(real or opened) and not ours,
             Difference.ONLY_OURS: bool(ours and self.shows_trips and not (real or opened)),

@@ -198,15 +198,16 @@ def replay(
     trip = first_trip(outputs, time_s, settings)
     events = tuple(find_events(outputs, time_s, compiled.signals))
     delay_ms = next((zone.delay_ms for zone in settings.zone if trip and zone.name == trip.zone), 0)
-    located = locate(end, method, far and (far.end, far.join), trip and trip.time_s, delay_ms / 1000)
+    other = (far.end, far.join) if far else None
+    located = locate(end, method, other, trip.time_s if trip else None, delay_ms / 1000)
     faults = tuple(_in_swing(f) if _is_swinging(events, f.inception_s) else f for f in located.faults)
     fault = next((new for new, old in zip(faults, located.faults, strict=True) if old is located.fault), None)
     warnings += fault.warnings if fault else ()
     warnings += [
-        f"the fault at {other.inception_s:.4f} s: {warning}"
-        for other in faults
-        for warning in other.warnings
-        if other is not fault and warning not in warnings
+        f"the fault at {each.inception_s:.4f} s: {warning}"
+        for each in faults
+        for warning in each.warnings
+        if each is not fault and warning not in warnings
     ]
     if trip and fault and (contradiction := _contradiction(trip, fault, settings)):
         warnings.append(contradiction)

@@ -106,6 +106,17 @@ def our_sentences(account: Account) -> list[str]:
     return sentences
 
 
+def far_sentences(result: Result) -> list[str]:
+    """Our relay, run on the other end's record."""
+    far = result.remote
+    if far is None or not far.joined:
+        return []
+    if (trip := far.trip) is None:
+        return [f"At {far.name}, our relay does not trip."]
+    cause = next((fault for fault in reversed(far.faults) if fault.inception_s <= trip.time_s), None)
+    return [f"At {far.name}, our {trip_words(trip, cause, result)}."]
+
+
 def difference_sentences(account: Account) -> list[str]:
     sentences = [_difference(account, difference) for difference in account.differences]
     real, ours = account.real_trip, account.our_trip

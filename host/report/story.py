@@ -48,20 +48,13 @@ def glossary(view: View) -> list[tuple[str, str]]:
     return [(name, meaning) for meaning, name in names.items()]
 
 
-def _at_the_other_end(result: Result) -> list[str]:
-    if (far := result.remote) is None or not far.joined:
-        return []
-    words = relays.trip_words(far.trip, result.fault, result) if far.trip else "it does not trip"
-    return [f"At {far.name}, {words}."]
-
-
 def account(result: Result) -> list[tuple[str, list[str]]]:
     """What the record shows, what our relay would do, and where the two relays differ."""
     each = accounts(result)
     parts = {
         "On the line": on_the_line(result),
         "The real relay": relays.for_each(each, relays.real_sentences),
-        "Our relay": [*relays.for_each(each, relays.our_sentences), *_at_the_other_end(result)],
+        "Our relay": relays.for_each(each, relays.our_sentences) + relays.far_sentences(result),
         "Where they differ": relays.for_each(each, relays.difference_sentences),
     }
     return [(heading, sentences) for heading, sentences in parts.items() if sentences]
