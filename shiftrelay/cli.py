@@ -13,7 +13,7 @@ from support.errors import ShiftrelayError
 from support.shell import expand_wildcards
 
 PANELS = {
-    "Replay": ("demo", "run", "inspect", "init", "spectrum"),
+    "Replay": ("demo", "run", "triage", "inspect", "init", "spectrum"),
     "Settings": ("normalize", "characteristic", "circuit"),
     "Test bench": ("synth", "simulate", "campaign", "typetest", "algorithms", "hil", "firmware"),
 }

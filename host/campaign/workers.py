@@ -40,7 +40,7 @@ def _in_order(
         yield pending.popleft()()
 
 
-def _start_worker() -> None:
+def start_worker() -> None:
     """Leave Ctrl-C to the parent, and do not outlive it however it ends."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
@@ -67,7 +67,7 @@ def one_thread() -> Iterator[None]:
 def on_processes(work: Work, chunks: Iterable[range], jobs: int) -> Generator[bytes, None, None]:
     jobs = min(jobs, MAX_PROCESSES)
     with one_thread():
-        pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start_worker)
+        pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), start_worker)
         try:
             yield from _in_order(lambda chunk: pool.submit(work, chunk).result, chunks, lambda: jobs)
         except BrokenExecutor:
