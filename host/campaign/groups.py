@@ -60,9 +60,9 @@ class Tally:
 
     @property
     def outcomes(self) -> str:
-        """Such as "Z1 12, Z2 3, none 5"."""
+        """Such as "Z1: 12, Z2: 3, none: 5"."""
         counts = [*sorted(self.trips.items()), ("none", self.cases - self.trips.total())]
-        return ", ".join(f"{name} {count}" for name, count in counts if count)
+        return ", ".join(f"{name}: {count}" for name, count in counts if count)
 
     def cells(self) -> list[str]:
         counts = map(str, (self.cases, self.cases - self.judged, self.wrong, self.untripped))

@@ -19,7 +19,9 @@ class Figure:
 
     @property
     def passed(self) -> bool:
-        return self.limit is None or (self.value is not None and abs(self.value) <= self.limit)
+        if self.limit is None:
+            return True
+        return self.value is not None and abs(self.value) <= self.limit and not self.at_least
 
     def text(self, cycle_ms: float) -> str:
         if self.value is None:

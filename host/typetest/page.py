@@ -1,5 +1,6 @@
 """The type test's report: one printable HTML file with its pictures inside."""
 
+import re
 from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
@@ -26,6 +27,9 @@ def write_report(
         test.page,
         Path(__file__).with_name("page.html"),
         test=test,
+        settings_text=re.sub(
+            r"(?m)(?<== )-?\d+\.\d{7,}$", lambda long: f"{float(long[0]):.6g}", test.settings_text
+        ),
         outcomes=outcomes,
         failed=[outcome for outcome in outcomes if not outcome.passed],
         cycle_ms=test.subject.cycle_ms,

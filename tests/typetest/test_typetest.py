@@ -61,6 +61,11 @@ def test_a_planted_overreach_is_caught_and_measured(tmp_path):
     assert {row["wrong"] for row in outcome.failures} == {"Z1 is picked up"}
 
 
+def test_a_boundary_beyond_the_last_shot_fails_though_that_shot_is_within_the_limit(tmp_path):
+    (figure,) = planted(tmp_path, "harmonics-steady", {"Z2.reach_ohm": 20}).findings.figures
+    assert (figure.value, figure.limit, figure.at_least, figure.passed) == (10, 10, True, False)
+
+
 def test_a_planted_wrong_direction_is_caught(tmp_path):
     outcome = planted(tmp_path, "direction", {"Z3.direction": "forward"})
     assert outcome.findings.figures[0].at_least
