@@ -76,7 +76,7 @@ def _show_line(result: "Result") -> None:
 
 
 def _show_ours(result: "Result", each: list["Account"]) -> None:
-    from host.report import story
+    from host.report import relays, story
     from host.report.view import View
 
     frequency_hz, trips = result.settings.system.frequency_hz, []

@@ -4,7 +4,7 @@ import csv
 import io
 import json
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from functools import lru_cache
 from pathlib import Path
@@ -17,22 +17,23 @@ from firmware.image import Image
 from firmware.model.relay import Model
 from host.acquisition.input_stage import Samples, sample
 from host.campaign.cases import REACH_PCT, Campaign, Case
-from host.campaign.judge import judge, sequel_of
+from host.campaign.judge import Verdict, judge, sequel_of
 from host.campaign.judge_loop import judge_loop
 from host.campaign.pairing import zone_1
 from host.campaign.zone_times import zone_cells, zone_columns
 from host.loop.closed import Loop, close_loop
 from host.loop.wiring import Play, Terminal, playing
-from host.replay.events import first_trip
+from host.replay.events import Trip, first_trip
 from host.settings.schema import Settings
 from support.errors import ToolchainError
 from test_vectors.synth.scenario import ScenarioError
-from test_vectors.synth.simulate import simulate
+from test_vectors.synth.simulate import Simulation, simulate
 
 Row = dict[str, str]
 # Runs samples on a board: its outputs, and where it first differs from the model, or "".
 Board = Callable[[Image, Samples], tuple[NDArray[np.void], str]]
 
+BATCH_CASES, BATCH_SAMPLES = 32, 200_000  # the most that are held at once: 10 MB of waveforms
 SIR, CVT = "local.sir", "local.cvt"
 RESULTS = (
     "zone",
@@ -138,9 +139,12 @@ class Bench:
         except ScenarioError as error:
             raise ScenarioError(f"{self.campaign.name}, case {case.number}: {error}") from None
 
-    def samples(self, case: Case) -> Samples:
+    def _simulation(self, case: Case) -> Simulation:
         with self._naming(case):
-            return sample(simulate(case.scenario).local, self._settings(case))
+            return simulate(case.scenario)
+
+    def samples(self, case: Case) -> Samples:
+        return sample(self._simulation(case).local, self._settings(case))
 
     def _image(self, case: Case) -> Image:
         if self._compiled is None or self._compiled[0] is not case.settings:
@@ -170,21 +174,43 @@ class Bench:
         return loop, mismatches[0] if mismatches else ""
 
     def row(self, number: int) -> Row:
-        case, plan = self.campaign.case(number), self.campaign.plan
-        far_end: tuple[object, ...] = ()
-        if plan.closed_loop:
-            loop, mismatch = self.loop(case)
-            samples, trip, verdict = (
-                loop.ends[0].samples,
-                loop.ends[0].trip,
-                judge_loop(case, loop, plan.expect),
-            )
-            outputs, far_end = loop.ends[0].outputs, _far_end(loop)
-        else:
-            samples = self.samples(case)
-            outputs, mismatch = self.outputs(case, samples)
+        return self.rows([number])[0]
+
+    def rows(self, numbers: Sequence[int]) -> list[Row]:
+        """Short cases take each step together, which keeps that step's code in the processor's cache."""
+        cases = [self.campaign.case(number) for number in numbers]
+        if self.campaign.plan.closed_loop:
+            return [self._closed_row(case) for case in cases]
+        samples = sum(case.scenario.duration_s * case.scenario.rate_hz for case in cases)
+        batches = [cases] if samples <= BATCH_SAMPLES else [[case] for case in cases]
+        return [row for batch in batches for row in self._open_rows(batch)]
+
+    def _open_rows(self, cases: list[Case]) -> Iterator[Row]:
+        plan = self.campaign.plan
+        waveforms = [simulation.local for simulation in list(map(self._simulation, cases))]
+        sampled = list(map(sample, waveforms, map(self._settings, cases)))
+        played = list(map(self.outputs, cases, sampled))
+        for case, samples, (outputs, mismatch) in zip(cases, sampled, played, strict=True):
             trip = first_trip(outputs, samples.time_s, case.settings)
             verdict = judge(case, trip, plan.expect, sequel_of(outputs, case.settings), plan.tolerance_pct)
+            yield self._row(case, samples, outputs, mismatch, trip, verdict)
+
+    def _closed_row(self, case: Case) -> Row:
+        loop, mismatch = self.loop(case)
+        own, verdict = loop.ends[0], judge_loop(case, loop, self.campaign.plan.expect)
+        return self._row(case, own.samples, own.outputs, mismatch, own.trip, verdict, _far_end(loop))
+
+    def _row(
+        self,
+        case: Case,
+        samples: Samples,
+        outputs: NDArray[np.void],
+        mismatch: str,
+        trip: Trip | None,
+        verdict: Verdict,
+        far_end: tuple[object, ...] = (),
+    ) -> Row:
+        plan = self.campaign.plan
         first = zone_1(case.settings)
         operate_s = trip.time_s - case.scenario.inception_s if trip else 0
         results = (
@@ -207,7 +233,7 @@ class Bench:
             ),
         )
         varied = map(case.value, varied_columns(self.columns))
-        return dict(zip(self.columns, map(_cell, (number, *varied, *results)), strict=True))
+        return dict(zip(self.columns, map(_cell, (case.number, *varied, *results)), strict=True))
 
 
 @contextmanager
@@ -225,4 +251,5 @@ def run_chunk(campaign: Campaign, numbers: range, board: Board | None = None) ->
     if campaign.release != Campaign.release:
         raise ToolchainError(f"a worker has shiftrelay {Campaign.release}; install {campaign.release} on it")
     with open_bench(campaign, board) as bench:
-        return csv_lines([list(bench.row(number).values()) for number in numbers])
+        batches = (numbers[first : first + BATCH_CASES] for first in range(0, len(numbers), BATCH_CASES))
+        return csv_lines([list(row.values()) for batch in batches for row in bench.rows(batch)])

@@ -20,7 +20,7 @@ from support.text import read_text
 from support.toml_file import load_table, parse_table
 from test_vectors.circuits.netlist import CircuitError
 from test_vectors.circuits.response import front_end
-from test_vectors.synth.scenario import Scenario, ScenarioError
+from test_vectors.synth.scenario import Line, Scenario, ScenarioError
 
 REACH_PCT = "reach_pct"  # the first fault's place, in percent of zone 1's reach
 ANY, NONE = "any", "none"
@@ -51,6 +51,14 @@ def _with(tree: Any, steps: Sequence[str | int], value: Value) -> Any:
     items: list[Any] = [*tree, *[{}] * (step + 1 - len(tree))]
     items[step] = _with(items[step], rest, value)
     return items
+
+
+def _reach_pu(tables: Mapping[str, Any]) -> float:
+    """Of tables that have yet to be checked. A wrong one is left for the schema to name."""
+    given = line.get("reach_pu") if isinstance(line := tables.get("line"), dict) else None
+    return float(
+        given if isinstance(given, int | float) and 0 < given < 1e9 else Line.model_fields["reach_pu"].default
+    )
 
 
 @dataclass(frozen=True)
@@ -122,10 +130,10 @@ class Campaign:
         for key, value in values.items():
             if key != REACH_PCT:
                 tables = _with(tables, _steps(key), value)
-        scenario = parse_table(tables, Scenario, ScenarioError, where)
         if (place := values.get(REACH_PCT)) is not None:
-            at = place if isinstance(place, str | bool) else round(place / 100 * scenario.line.reach_pu, 9)
-            scenario = parse_table(_with(tables, _steps("fault.at"), at), Scenario, ScenarioError, where)
+            at = place if isinstance(place, str | bool) else round(place / 100 * _reach_pu(tables), 9)
+            tables = _with(tables, _steps("fault.at"), at)
+        scenario = parse_table(tables, Scenario, ScenarioError, where)
         if self.settings:
             return Case(number, scenario, for_length(self.settings, scenario.line.length_km, self._own_km))
         try:

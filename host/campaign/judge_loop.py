@@ -52,7 +52,9 @@ def _by_place(case: Case, loop: Loop) -> Expectation | None:
     longest_ms = _longest_ms(case)
     in_record = all(since_s + longest_ms / 1e3 <= scenario.duration_s for since_s, _ in loop.fed_s[:1])
     switched = any(not breaker.on_parallel for breaker in scenario.breaker)  # which opens all poles
-    keys = {"cleared_ms": round(longest_ms, 1) if in_record and longest_ms < math.inf else None}
+    keys: dict[str, object] = {
+        "cleared_ms": round(longest_ms, 1) if in_record and longest_ms < math.inf else None
+    }
     keys |= {"poles": None if switched else _poles(case)}
     return Expectation.model_validate({"trip": [ANY, NONE], "remote_trip": [ANY, NONE]} | keys)
 

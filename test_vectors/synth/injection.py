@@ -53,10 +53,8 @@ def inject(scenario: Scenario, test_set: Injection) -> list[Stage]:
     """One stage for each state. Of the faults that stand at an instant, the latest is injected."""
     system, turns = scenario.system, rotations(scenario)
     peak_v = scenario.local.source_pu * system.voltage_kv * 1e3 * math.sqrt(2 / 3)
-    healthy, peak_a = (
-        peak_v * np.exp(1j * phase_angles(scenario)),
-        test_set.current_a * math.sqrt(2) * system.ct_ratio,
-    )
+    healthy = peak_v * np.exp(1j * phase_angles(scenario))
+    peak_a = test_set.current_a * math.sqrt(2) * system.ct_ratio
     faults = sorted(scenario.fault, key=lambda fault: fault.start_s)
     steps = {*(fault.start_s for fault in faults), *(fault.clear_s or 0.0 for fault in faults)}
     steps |= {turn.start_s for turn in turns}
@@ -71,5 +69,5 @@ def inject(scenario: Scenario, test_set: Injection) -> list[Stage]:
         for k, tone in enumerate(scenario.harmonic, 1):
             weights[:3, k] *= tone.quantity != "current"
             weights[3:, k] *= tone.quantity != "voltage"
-        stages.append(Stage(Piece(time_s, 1j * now.omega * orders, weights), _CLOSED))
+        stages.append(Stage(Piece(time_s, now.omega * orders.astype(np.complex128) * 1j, weights), _CLOSED))
     return stages

@@ -112,8 +112,8 @@ def modes_of(network: Network, switches: Switches) -> Modes:
     parts = np.linalg.inv(np.where(paired, vectors.imag, vectors.real)) @ transform
     inverse = parts.take(kept, 0).astype(complex)
     inverse.imag[rates.imag[kept] > 0] = parts[paired]
-    states = transform.T @ vectors.take(kept, 1)
-    return Modes(rates[kept], states, space.c @ states, inverse, inverse @ space.b, space.d)
+    states = np.asarray(transform.T @ vectors.take(kept, 1), np.complex128)
+    return Modes(rates[kept], states, np.matmul(space.c, states), inverse, inverse @ space.b, space.d)
 
 
 @lru_cache(maxsize=256)
@@ -121,8 +121,10 @@ def _response(network: Network, switches: Switches, rate: complex) -> tuple[Comp
     """From the sources' phasors to those of the states, and of the outputs."""
     e, both = storage_of(network), equations_of(network, switches)
     size = len(e)
-    unknowns = np.linalg.solve(rate * e - both[:size, :size], both[:size, size:])
-    return unknowns.take(_storage(network)[0], 0), both[size:, :size] @ unknowns + both[size:, size:]
+    unknowns = np.asarray(np.linalg.solve(rate * e - both[:size, :size], both[:size, size:]), np.complex128)
+    return unknowns.take(_storage(network)[0], 0), np.matmul(both[size:, :size], unknowns) + both[
+        size:, size:
+    ]
 
 
 def steady(network: Network, switches: Switches, rates: Complex, sources: Complex) -> tuple[Complex, Complex]:

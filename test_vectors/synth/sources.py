@@ -108,7 +108,7 @@ def source_voltages(scenario: Scenario) -> list[Piece]:
         orders, weights = tones(scenario, now.angle, np.concatenate([phases, phases - now.lag]))
         weights[:3] *= peak * scenario.local.source_pu
         weights[3:] *= peak * scenario.remote.source_pu
-        rates = 1j * now.omega * orders
+        rates: Complex = now.omega * orders.astype(np.complex128) * 1j
         if now.slip:
             slipping = now.omega * orders - now.slip * np.where(orders % 1, 1, orders)
             rates = np.concatenate([rates, 1j * slipping])
