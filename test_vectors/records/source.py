@@ -79,14 +79,15 @@ class Folder:
         """The file of this name in the folder of `path`, in any letter case and perhaps packed."""
         if self._holds(wanted := path.with_name(name)):
             return wanted
-        found = [
-            other for other in self.neighbours(path) if plain_name(other).name.casefold() == name.casefold()
-        ]
+        alike = self.neighbours(path, name)
+        found = [other for other in alike if plain_name(other).name.casefold() == name.casefold()]
         return min(found, key=lambda other: (plain_name(other).stem != wanted.stem, other.name), default=None)
 
-    def neighbours(self, path: Path) -> list[Path]:
+    def neighbours(self, path: Path, start: str = "") -> list[Path]:
+        """Those whose names begin so, in any letter case. A folder may hold thousands of others."""
         with suppress(OSError, ValueError):
-            return sorted(path.parent.iterdir())
+            start, names = start.casefold(), os.listdir(path.parent)  # noqa: PTH208
+            return sorted(path.parent / name for name in names if name.casefold().startswith(start))
         return []
 
     def require(self, path: Path) -> None:
@@ -151,8 +152,9 @@ class Archive(Folder):
         if sum(info.file_size for info in self._zip.infolist()) > limit:
             raise too_large(self.path, limit)
 
-    def neighbours(self, path: Path) -> list[Path]:
-        return self._folders.get(path.parent, [])
+    def neighbours(self, path: Path, start: str = "") -> list[Path]:
+        alike = (member for member in self.members if member.name.casefold().startswith(start.casefold()))
+        return sorted(member for member in alike if member.parent == path.parent)
 
     def _holds(self, path: Path) -> bool:
         return path in self.members
