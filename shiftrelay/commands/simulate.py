@@ -92,6 +92,11 @@ def command(
         from host.loop.plot import write_plot
 
         write_plot(result._loop, plot)
+    if result.board is not None and not result.board:
+        from hil.cases import save_reproducer
+
+        reproducer = save_reproducer(result.board._outcome, folder).reproducer
+        show_note(f"`shiftrelay hil` shows the board's first difference again with {reproducer}")
     if json:
         show_json({"scenario": scenario, "records": [str(path) for path in paths]} | result.to_dict())
     else:

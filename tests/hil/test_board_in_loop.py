@@ -37,6 +37,12 @@ def test_a_board_that_is_deaf_to_the_channel_leaves_the_fault_on(cli, tmp_path, 
     finished = cli(*SIMULATE, "--port", "COM7")
     assert finished.status == 1
     assert all(words in finished.out for words in ("Local:  no trip", "NOT cleared", "MISMATCH"))
+    assert Path("end-results/end-mismatch.vec").exists()
+
+
+def test_a_program_that_speaks_the_link_is_the_local_relay(cli, native):
+    found = json.loads(cli(*SIMULATE, "--exec", native, "--json").out)
+    assert found["board"]["match"] and found["local"]["trip"]["zone"] == "POTT"
 
 
 def test_a_closed_loop_campaign_runs_on_a_board(cli):

@@ -95,6 +95,16 @@ def test_a_rule_judges_both_ends_and_the_clearing(cli, settings, rule, wrong):
     assert row["wrong"] == wrong
 
 
+def test_a_cluster_gives_the_same_table(cli):
+    distributed = pytest.importorskip("distributed")
+    campaign(cli, "pott.toml", "vary.fault.at = [0.1, 0.9]")
+    with distributed.LocalCluster(n_workers=1, host="127.0.0.1", dashboard_address=None) as cluster:
+        assert (
+            cli("campaign", "plan.toml", "--scheduler", cluster.scheduler_address, "--out", "far").status == 0
+        )
+    assert Path("far/cases.csv").read_bytes() == Path("plan-results/cases.csv").read_bytes()
+
+
 def test_one_case_is_written_for_simulate(cli):
     (row,) = campaign(cli, "pott.toml", "vary.fault.at = 0.9")
     command = cli("campaign", "plan.toml", "--case", 0).err.split("Next: shiftrelay ")[1].split()
