@@ -4,7 +4,7 @@ BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 PY := $(BIN)/python
 FUZZ_SECONDS ?= 300
 BENCHMARKS := footprint instructions cycles link_speed host_speed startup read_speed campaign_speed \
-              algorithms rival typetest shapes locator triage security closed_loop
+              report_speed algorithms rival typetest shapes locator triage security closed_loop
 
 .PHONY: demo test lint budgets bench vectors mutate soak fuzz clean
 

@@ -1,7 +1,6 @@
 """Draw docs/images again, and fill in the tables of docs/worked-fault.md. The report needs Chromium."""
 
 import argparse
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -9,18 +8,18 @@ from pathlib import Path
 
 from benchmarks.figures import blocks, desk_input, gates, logic, worked, worked_plots
 from support.figures import save_figure
+from verification.browser import CHROMIUM, chromium, opened
 
 IMAGES = worked.PAGE.parent / "images"
 DPI = 110
 
 
-def photograph_report(chromium: str, folder: Path) -> None:
+def photograph_report(folder: Path) -> None:
     for arguments in ("demo --copy .", "run fault.cfg --settings line.toml --report fault.html"):
         command = [sys.executable, "-m", "shiftrelay", *arguments.split()]
         subprocess.run(command, cwd=folder, check=True, capture_output=True)
-    options = ["--headless", "--no-sandbox", "--hide-scrollbars", "--window-size=1000,1750"]
-    target, page = f"--screenshot={IMAGES / 'report.png'}", (folder / "fault.html").as_uri()
-    subprocess.run([chromium, *options, target, page], check=True, capture_output=True)
+    with chromium() as browser, opened(browser, folder / "fault.html", (1280, 900)) as report:
+        report.page.screenshot(path=IMAGES / "report.png")
 
 
 def main() -> None:
@@ -32,9 +31,9 @@ def main() -> None:
     figures |= {f"worked-{name}": figure for name, figure in worked_plots.draw(fault).items()}
     for name, figure in figures.items():
         save_figure(figure, IMAGES / f"{name}.png", DPI)
-    if chromium := shutil.which("chromium"):
+    if CHROMIUM:
         with tempfile.TemporaryDirectory() as folder:
-            photograph_report(chromium, Path(folder))
+            photograph_report(Path(folder))
     else:
         print("Chromium was not found, so report.png stays as it is.")
 

@@ -113,6 +113,12 @@ class Result:
         next_s = min((f.inception_s for f in self.faults if f.inception_s > began_s), default=math.inf)
         return recorded_trip(self.record, self.runs, self.fault, self.chosen, next_s)
 
+    def _repr_html_(self) -> str:
+        """A notebook shows the report."""
+        from host.report.page import notebook_html
+
+        return notebook_html(self)
+
     def to_dict(self) -> dict[str, Any]:
         """What `shiftrelay run --json` prints."""
         return {

@@ -2,12 +2,11 @@
 
 from contextlib import AbstractContextManager
 
-from matplotlib import style
-
 WIDTH_IN = 10.0
 INK, FAINT = "#1d2329", "#59636e"
 PHASE_COLOURS = ("#c77700", "#00846a", "#3d5fc9")  # they differ to colour-blind eyes too
 LANE_COLOURS = {"trip": "#c62828", "pickup": "#1f6feb", "status": "#8b96a1", "recorder": "#7a4fa3"}
+ZONE_COLOURS = ("#c62828", "#00846a", "#7a4fa3", "#c77700", "#59636e")
 WINDOW_COLOUR = "#fff3cf"
 
 _RULES = {
@@ -37,4 +36,6 @@ _RULES = {
 
 def house_style() -> AbstractContextManager[None]:
     """Draw and save within this, whatever the user's own matplotlib settings are."""
+    from matplotlib import style  # which the page does without
+
     return style.context(["default", _RULES])

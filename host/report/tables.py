@@ -4,25 +4,24 @@ import cmath
 import math
 from dataclasses import dataclass, field
 
-import numpy as np
-
-from firmware.image import LOOPS
-from host.locator.cycles import CYCLE, GRID_STEP_RAD, QUARTER, Cycles
-from host.locator.line import TO_SEQUENCE, Phasors, across
 from host.replay.recorded import Role
 from host.report.view import View
+from test_vectors.waveforms import QUANTITIES
 
-MOST_EVENT_ROWS = 60
-_NAMES = ("VA", "VB", "VC", "V1", "V2", "V0", "IA", "IB", "IC", "I1", "I2", "I0")
+MOST_EVENT_ROWS = 100
+NOISE_PU = 0.005  # a smaller phasor has no angle worth showing
 
 
 @dataclass
 class Moment:
-    """The changes of one instant, as (name, kind) of each signal."""
+    """What happens at one instant. A signal is its name, its kind, and whether it comes on."""
 
     time_s: float
-    on: list[tuple[str, str]] = field(default_factory=list)
-    off: list[tuple[str, str]] = field(default_factory=list)
+    line: list[str] = field(default_factory=list)
+    real: list[tuple[str, str, bool]] = field(default_factory=list)
+    ours: list[tuple[str, str, bool]] = field(default_factory=list)
+    far: list[tuple[str, str, bool]] = field(default_factory=list)
+    since_s: float | None = None  # from the last fault that has begun, or else from the first
 
 
 def number(value: float, digits: int = 4) -> str:
@@ -31,82 +30,69 @@ def number(value: float, digits: int = 4) -> str:
     return f"{value:z.{min(max(places, 0), digits)}f}".replace("-", "−")
 
 
-def sequence_of_events(view: View) -> tuple[list[Moment], int]:
-    """The relay's changes among the recorder's, and how many instants there are in all.
+def _on_the_line(view: View) -> list[tuple[float | None, str]]:
+    happenings: list[tuple[float | None, str]] = []
+    for fault in view.result.faults:
+        happenings += [(fault.inception_s, f"{fault.type} fault"), (fault.cleared_s, "cleared")]
+    for opening in view.result.openings:
+        closed_s = None if opening.dead_s is None else opening.closed_s
+        happenings += [(opening.opened_s, f"{opening.poles} open"), (closed_s, f"{opening.poles} live again")]
+    return happenings
 
-    Where they are too many, the trips are kept first, and then what is near the fault.
+
+def sequence_of_events(view: View) -> tuple[list[Moment], int]:
+    """The line's events and the changes of both relays' signals, and how many instants there are in all.
+
+    Where they are too many, the line's events and the trips are kept first, and then what is near the fault.
     """
     moments: dict[int, Moment] = {}
-    for lane in (*view.signals.values(), *view.recorded):
-        for time_s, state in lane.changes:
-            moment = moments.setdefault(round(time_s * 1e4), Moment(time_s))
-            (moment.on if state else moment.off).append((lane.name, lane.kind))
+
+    def at(time_s: float) -> Moment:
+        return moments.setdefault(round(time_s * 1e4), Moment(time_s))
+
+    for time_s, text in _on_the_line(view):
+        if time_s is not None:
+            at(time_s).line.append(text)
+    columns = {"ours": view.signals.values(), "real": view.recorded, "far": view.far_recorded}
+    for column, lanes in columns.items():
+        for lane in lanes:
+            kind = "trip" if lane.role is Role.TRIP else "pickup" if lane.role <= Role.ZONE else lane.kind
+            for time_s, on in lane.changes:
+                getattr(at(time_s), column).append((lane.name, kind, on))
     start_s, end_s = view.span_s
-    telling = {lane.name for lane in view.recorded if lane.role <= Role.ZONE}
 
-    def rank(moment: Moment) -> tuple[bool, bool, bool, bool, float]:
-        kinds, time_s = {kind for _, kind in moment.on}, moment.time_s
+    def rank(moment: Moment) -> tuple[bool, bool, bool, bool, bool, float]:
+        kinds, time_s = {kind for _, kind, on in moment.ours + moment.real + moment.far if on}, moment.time_s
         outside = not start_s <= time_s <= end_s
-        picks_up = "pickup" in kinds or any(name in telling for name, _ in moment.on)
-        return "trip" not in kinds, outside, not picks_up, time_s < start_s, time_s
+        return not moment.line, "trip" not in kinds, outside, "pickup" not in kinds, time_s < start_s, time_s
 
-    shown = sorted(moments.values(), key=rank)[:MOST_EVENT_ROWS]
-    return sorted(shown, key=lambda moment: moment.time_s), len(moments)
-
-
-@dataclass(frozen=True)
-class Measured:
-    """Rows of text: a name, the value before the fault, the value in it, and that in primary units."""
-
-    frequency_hz: float
-    voltages: list[tuple[str, ...]]
-    currents: list[tuple[str, ...]]
-    loops: list[tuple[str, ...]]
+    shown = sorted(sorted(moments.values(), key=rank)[:MOST_EVENT_ROWS], key=lambda moment: moment.time_s)
+    if inceptions_s := [fault.inception_s for fault in view.result.faults]:
+        for moment in shown:
+            begun = (time_s for time_s in inceptions_s if time_s < moment.time_s + 1e-4)
+            moment.since_s = moment.time_s - max(begun, default=inceptions_s[0])
+    return shown, len(moments)
 
 
-def measure(view: View) -> Measured | None:
-    """The phasors of the last cycle before the fault, and of the span that located it."""
-    fault = view.result.fault
-    if fault is None:
-        return None
-    cycles = Cycles.of(view.run.waveforms, view.result.settings)
-    during = cycles.fit(cycles.point(fault.window_s[0]), cycles.point(fault.window_s[1]) + 1, GRID_STEP_RAD)
-    stop = cycles.point(fault.inception_s) - QUARTER // 2
-    before = cycles.fit(stop - CYCLE, stop, GRID_STEP_RAD) if stop >= CYCLE else None
-    live = before is not None and abs(before[0]) > 0.1 * cycles.rated_v
-    turn = cmath.rect(math.sqrt(0.5), -cmath.phase(before[0] if live and before is not None else during[0]))
-
-    def with_sequences(phasors: Phasors | None) -> list[complex | None]:
-        if phasors is None:
-            return [None] * len(_NAMES)
-        parts = (turn * phasors).reshape(2, 3)
-        return list(np.hstack([parts[:, cycles.order], (parts @ TO_SEQUENCE.T)[:, [1, 2, 0]]]).ravel())
-
-    rows: list[tuple[str, ...]] = []
-    for name, was, now in zip(_NAMES, with_sequences(before), with_sequences(during), strict=True):
-        is_current = name[0] == "I"
-        ratio, rated = view.ratios[is_current], cycles.rated_a if is_current else cycles.rated_v
-        primary = number(abs(now or 0) * ratio / 1000, 3) if ratio else ""
-        rows.append((name, *_polar(was, rated), *_polar(now, rated), primary))
-    loops: list[tuple[str, ...]] = [
-        (loop, *(text for x in (before, during) for text in _impedance(cycles, cycles.named(loop), x)))
-        for loop in LOOPS
-    ]
-    return Measured(cycles.frequency_hz, rows[:6], rows[6:], loops)
+def phasor_rows(view: View) -> list[tuple[str, float, list[tuple[str, str]]]]:
+    """The load before the first fault, and then each fault: a name, the time, and six sizes with angles."""
+    result, system = view.result, view.result.settings.system
+    instants = [(f"In fault {n}", fault.window_s[1]) for n, fault in enumerate(result.faults, 1)]
+    if result.faults and (before_s := result.faults[0].inception_s - view.cycle_s / 4) > view.cycle_s:
+        instants.insert(0, ("Before", before_s))
+    rated = {"v": system.rated_voltage_v / math.sqrt(3), "i": system.rated_current_a}
+    rows = []
+    for name, time_s in instants:
+        found = result.meter.at(time_s := round(time_s, 4))
+        rows.append((name, time_s, [_polar(complex(found[key][0]), rated[key[0]]) for key in QUANTITIES]))
+    return rows
 
 
-def _polar(phasor: complex | None, rated: float) -> tuple[str, str]:
-    """The angle of less than half a percent of rated is noise."""
-    if phasor is None:
-        return "", ""
-    angle = f"∠{math.degrees(cmath.phase(phasor)):z.0f}°".replace("-", "−")
-    return f"{abs(phasor):.2f}", angle if abs(phasor) > 0.005 * rated else ""
-
-
-def _impedance(cycles: Cycles, loop: str, phasors: Phasors | None) -> tuple[str, str]:
-    if phasors is None or abs(current := cycles.line.loop_current(loop, phasors[3:])) < cycles.least_a / 2:
-        return "", ""
-    return _polar(complex(across(loop, phasors[:3]) / current), 0)
+def _polar(phasor: complex, rated: float) -> tuple[str, str]:
+    if cmath.isnan(phasor):
+        return "–", ""
+    angle = f"∠{math.degrees(cmath.phase(phasor)):z.1f}°".replace("-", "−")
+    return number(abs(phasor)), angle if abs(phasor) > NOISE_PU * rated else ""
 
 
 def zone_settings(view: View) -> list[tuple[str, list[tuple[str, ...]]]]:

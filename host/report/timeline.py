@@ -1,8 +1,7 @@
-"""Waveforms and binary signals on one time axis."""
+"""Waveforms and binary signals on one time axis, for the figure of --plot."""
 
 import math
 import unicodedata
-from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -12,19 +11,16 @@ from matplotlib.figure import FigureBase
 from matplotlib.ticker import EngFormatter, MaxNLocator
 from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
-from host.replay.recorded import Role
-from host.report.style import FAINT, INK, LANE_COLOURS, PHASE_COLOURS, WIDTH_IN, WINDOW_COLOUR
-from host.report.view import RESTRAINTS, Lane, View, merged
+from host.report.style import FAINT, INK, LANE_COLOURS, PHASE_COLOURS, WIDTH_IN
+from host.report.view import Lane, View, merged
 from support.text import printable
 from test_vectors.records.record import Floats
 
 LETTER_IN, RIGHT_IN = 0.064, 0.75
-LANE_IN, GAP_IN, TOP_IN, BOTTOM_IN = 0.16, 0.24, 0.05, 0.45
+WAVE_IN, LANE_IN, GAP_IN, TOP_IN, BOTTOM_IN = 1.5, 0.16, 0.24, 0.05, 0.45
 COLUMNS = 1200  # finer than a page prints
 LABEL_WIDTH, TICKS_WIDTH = 38, 8  # in Latin letters: the most for the left margin, and for a scale in it
 MOST_CYCLES = 45  # more would blur into a band, so their envelope is drawn
-MOST_RECORDED = 20
-MOST_OF_A_ROLE = 6  # so that a relay's many trip bits leave room for its zones
 
 
 @dataclass(frozen=True)
@@ -32,7 +28,6 @@ class Timeline:
     view: View
     span_s: tuple[float, float]
     origin_s: float | None  # None: seconds of the record. Otherwise milliseconds from this time.
-    wave_in: float
     groups: Sequence[tuple[str, Sequence[Lane]]]
 
     @classmethod
@@ -46,26 +41,7 @@ class Timeline:
         chosen = view.result.chosen.shown
         theirs = [lane for lane in view.recorded if chosen or lane.first_change_s(span_s) is not None]
         origin_s = view.result.fault.inception_s if view.result.fault else None
-        return cls(
-            view, span_s, origin_s, 1.5, _groups(view, ours, theirs, "were chosen" if chosen else "change")
-        )
-
-    @classmethod
-    def whole(cls, view: View) -> "Timeline":
-        ours = [
-            lane
-            for lane in view.signals.values()
-            if (lane.kind != "status" or lane.name in RESTRAINTS) and len(lane.spans)
-        ]
-        start_s, end_s = view.span_s
-        theirs = [
-            lane
-            for lane in view.recorded
-            if any(not start_s <= time_s <= end_s for time_s, _ in lane.changes)
-        ]
-        return cls(
-            view, view.whole_s, None, 0.8, _groups(view, ours, theirs, "change outside the yellow span")
-        )
+        return cls(view, span_s, origin_s, _groups(view, ours, theirs, "were chosen" if chosen else "change"))
 
     @property
     def _wave_labels(self) -> list[str]:
@@ -83,7 +59,7 @@ class Timeline:
 
     @property
     def _heights_in(self) -> list[float]:
-        return [self.wave_in] * 2 + [LANE_IN * (len(lanes) + 0.4) for _, lanes in self.groups]
+        return [WAVE_IN] * 2 + [LANE_IN * (len(lanes) + 0.4) for _, lanes in self.groups]
 
     @property
     def height_in(self) -> float:
@@ -188,27 +164,17 @@ class Timeline:
                 linestyle=":",
                 zorder=3,
             )
-        if self.span_s != self.view.span_s:
-            axes.axvspan(*self._x(self.view.span_s), color=WINDOW_COLOUR, linewidth=0, zorder=0)
         left_out = np.array([run.waveforms.time_s[[0, -1]] for run in runs]).ravel()[1:-1].reshape(-1, 2)
         bars = [(start, end - start) for start, end in self._x(left_out)]
         axes.broken_barh(bars, (0, 1), transform=axes.get_xaxis_transform(), color="#e4e8eb", zorder=0)
 
 
 def _groups(view: View, ours: list[Lane], changed: list[Lane], what: str) -> list[tuple[str, list[Lane]]]:
-    since = (view.span_s[0], math.inf)  # what follows the fault matters more than what came before it
-    changed = sorted(changed, key=lambda lane: lane.first_change_s(since) or math.inf)
-    ranks, counts = {}, Counter[Role]()
-    trip = view.result.recorded_trip
-    for lane in sorted(changed, key=lambda lane: not (trip and lane.name.startswith(f"{trip.position}:"))):
-        counts[lane.role] += 1
-        ranks[lane] = lane.role if counts[lane.role] <= MOST_OF_A_ROLE else Role.OTHER
-    kept = sorted(changed, key=ranks.__getitem__)[: None if view.result.chosen.shown else MOST_RECORDED]
+    kept = view.in_order(changed) if view.result.chosen.shown else view.telling(changed)
     title = f"The record's own status channels that {what}"
     if len(kept) < len(changed):
         title += f" ({len(kept)} of {len(changed)})"
-    theirs = [lane for lane in changed if lane in kept]
-    return [group for group in (("shiftrelay", ours), (title, theirs)) if group[1]]
+    return [group for group in (("shiftrelay", ours), (title, kept)) if group[1]]
 
 
 def _envelope(time_s: Floats, values: Floats, cycle: int, step: int) -> list[tuple[Floats, Floats]]:

@@ -1,12 +1,17 @@
 """What the page and the figure both show of a result: the time span, the signals, the ratios."""
 
+import math
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
+from host.locator.fault import Fault
 from host.replay.events import signal_states
+from host.replay.other_end import OtherEnd
 from host.replay.recorded import Role, role_of
 from host.replay.replay import Result
 from host.replay.run import Run, run_at
@@ -17,6 +22,8 @@ CYCLES_BEFORE = 2
 CYCLES_AFTER_TRIP = 5  # a breaker needs up to four
 CYCLES_WITHOUT_FAULT = 20  # to each side of what the relay noticed; a swing is slow
 RESTRAINTS = ("FUSE", "SWING", "LOAD", "BLOCK", "HOLD")
+MOST_RECORDED = 20
+MOST_OF_A_ROLE = 6  # so that a relay's many trip bits leave room for its zones
 LEAST_RATIO = 10  # recorders write 1:1 for unknown, and some write kilovolts over volts
 
 
@@ -121,6 +128,45 @@ class View:
                 lane = Lane.of(f"{k + 1}: {channel.name}", "recorder", [(record.time_s, channel.values)])
                 lanes.append(replace(lane, role=Role.TRIP if k == chosen.trip else role_of(channel.name)))
         return lanes
+
+    @property
+    def first_shown(self) -> Fault | None:
+        """The fault that our relay tripped for; but of a failed reclosure, the fault that began it."""
+        faults, main = self.result.faults, self.result.fault
+        earlier = (fault for fault in faults[::-1] if main and fault.inception_s <= main.inception_s)
+        return next((fault for fault in earlier if not fault.reclosure), faults[0] if faults else None)
+
+    @property
+    def far(self) -> OtherEnd | None:
+        """The other end, if its record is of the same event."""
+        remote = self.result.remote
+        return remote if remote and remote.joined else None
+
+    @cached_property
+    def far_recorded(self) -> list[Lane]:
+        """That end's trips, zones and breaker, on this end's clock."""
+        if not (far := self.far):
+            return []
+        time_s = far.record.time_s + (far.offset_s or 0)
+        return [
+            replace(Lane.of(f"{k}: {channel.name}", "recorder", [(time_s, channel.values)]), role=role)
+            for k, channel in enumerate(far.record.status, 1)
+            if channel.values.any() != channel.values.all() and (role := role_of(channel.name)) < Role.OTHER
+        ]
+
+    def in_order(self, lanes: Sequence[Lane]) -> list[Lane]:
+        """By their first change. What follows the fault matters more than what came before it."""
+        return sorted(lanes, key=lambda lane: lane.first_change_s((self.span_s[0], math.inf)) or math.inf)
+
+    def telling(self, lanes: Sequence[Lane], most: int = MOST_RECORDED) -> list[Lane]:
+        """Those of a record's status channels that say the most, in order."""
+        lanes, trip = self.in_order(lanes), self.result.recorded_trip
+        ranks, counts = {}, Counter[Role]()
+        for lane in sorted(lanes, key=lambda lane: not (trip and lane.name.startswith(f"{trip.position}:"))):
+            counts[lane.role] += 1
+            ranks[lane] = lane.role if counts[lane.role] <= MOST_OF_A_ROLE else Role.OTHER
+        kept = sorted(lanes, key=ranks.__getitem__)[:most]
+        return [lane for lane in lanes if lane in kept]
 
     @cached_property
     def ratios(self) -> tuple[float | None, float | None]:

@@ -10,6 +10,15 @@ from test_vectors.records.record import StatusChannel
 from test_vectors.synth.scenario import Scenario, load_scenario
 from test_vectors.synth.simulate import simulate
 
+MARKUP = "<img src=x onerror=f()>"
+NAMES = (
+    "</script><script>f()</script>",
+    "线路保护 A相跳闸",
+    "Пуск защиты",
+    "$\\frac{ & ]]> {{7*7}}",
+    '"><!--',
+)
+
 
 @pytest.fixture(scope="session")
 def replayed():
@@ -37,6 +46,18 @@ def result(replayed):
         return replace(record, status=channels)
 
     return replayed(edit=with_status)
+
+
+@pytest.fixture(scope="session")
+def hostile(replayed):
+    def renamed(record):
+        status = tuple(StatusChannel(name, record.time_s > 0.27) for name in (*NAMES, "bell\x07" + "W" * 300))
+        analog = (replace(record.analog[0], name=MARKUP), *record.analog[1:])
+        return replace(record, name=MARKUP, station=MARKUP, analog=analog, status=status, warnings=(MARKUP,))
+
+    return replayed(
+        edit=renamed, channels={"va": 1, "vb": 2, "vc": 3}, zone=[{"name": MARKUP, "reach_ohm": 8}]
+    )
 
 
 @pytest.fixture(scope="session")

@@ -143,17 +143,12 @@ def test_every_output_says_that_it_is_invalid(cli, tmp_path):
 
 
 def test_the_reports_phasors_keep_their_names_and_sequences():
-    measured = tables.measure(View(replay(record(kind="BG", system={"phase_rotation": "ACB"}), ACB)))
-    volts, amperes, ohms = (
-        {row[0]: row[1:] for row in rows} for rows in (measured.voltages, measured.currents, measured.loops)
-    )
-    assert (volts["VB"][1], float(volts["V1"][0]), float(volts["V2"][0])) == (
-        "∠120°",
-        pytest.approx(57.7, abs=1),
-        0,
-    )
-    assert float(amperes["IB"][2]) > 2 * float(amperes["IC"][2])
-    assert float(ohms["BG"][2]) == pytest.approx(0.45 * 10.95, rel=0.02)
+    result = replay(record(kind="BG", system={"phase_rotation": "ACB"}), ACB)
+    (_, before_s, before), (_, during_s, during) = tables.phasor_rows(View(result))
+    assert float(before[1][1].strip("∠°")) == pytest.approx(120, abs=0.5)
+    assert [abs(result.phasors(before_s)[key]) for key in ("v1", "v2")] == pytest.approx([57.7, 0], abs=0.5)
+    assert float(during[4][0]) > 2 * float(during[5][0])
+    assert abs(result.phasors(during_s)["zbg"]) == pytest.approx(0.45 * 10.95, rel=0.02)
 
 
 def test_the_other_end_may_name_its_phases_the_other_way():

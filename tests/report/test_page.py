@@ -1,11 +1,7 @@
 """The page and the figure."""
 
 import html
-import json
-import os
 import re
-import shutil
-import subprocess
 import xml.etree.ElementTree as ElementTree
 from dataclasses import replace
 
@@ -17,62 +13,17 @@ from matplotlib.image import imread
 from host.report import plane, story, tables
 from host.report.page import write_report
 from host.report.plot import write_plot
-from host.report.timeline import MOST_RECORDED, Timeline
-from host.report.view import View
+from host.report.timeline import Timeline
+from host.report.view import MOST_RECORDED, View
 from support.errors import OutputError
 from test_vectors.records.record import StatusChannel
-
-MARKUP = "<img src=x onerror=f()>"
-NAMES = ("</svg><script>f()</script>", "线路保护 A相跳闸", "Пуск защиты", "$\\frac{ & ]]> {{7*7}}")
-CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-# A frame about the page looks at what the browser has made of it.
-PROBE = """<!DOCTYPE html><meta charset="utf-8"><body><iframe src="report.html" width="1000" onload="
-  const page = this.contentDocument, all = selector => [...page.querySelectorAll(selector)];
-  const inside = (a, b) => a.left >= b.left && a.right <= b.right && a.width > 0;
-  document.body.textContent = JSON.stringify({
-    text: page.body.innerText,
-    foreign: all('script, img, link, iframe, [onerror]').length,
-    loaded: this.contentWindow.performance.getEntriesByType('resource').length,
-    overflow: page.documentElement.scrollWidth > page.documentElement.clientWidth,
-    labels: all('svg text').filter(label => inside(label.getBoundingClientRect(),
-      label.ownerSVGElement.getBoundingClientRect())).map(label => label.textContent),
-  })"></iframe>"""
-
-
-@pytest.fixture(scope="module")
-def hostile(replayed):
-    def renamed(record):
-        status = tuple(StatusChannel(name, record.time_s > 0.27) for name in (*NAMES, "bell\x07" + "W" * 300))
-        analog = (replace(record.analog[0], name=MARKUP), *record.analog[1:])
-        return replace(record, name=MARKUP, station=MARKUP, analog=analog, status=status, warnings=(MARKUP,))
-
-    return replayed(
-        edit=renamed, channels={"va": 1, "vb": 2, "vc": 3}, zone=[{"name": MARKUP, "reach_ohm": 8}]
-    )
+from tests.report.conftest import NAMES
 
 
 def text_of(result, path):
     write_report(result, path)
-    body = path.read_text(encoding="utf-8").partition("<body>")[2]
+    body = path.read_text(encoding="utf-8").partition("<body>")[2].partition("<script")[0]
     return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", body)).split())
-
-
-@pytest.mark.skipif(CHROMIUM is None, reason="needs Chromium")
-def test_in_a_browser_markup_stays_text_and_nothing_is_fetched(hostile, tmp_path):
-    write_report(hostile, tmp_path / "report.html")
-    (tmp_path / "probe.html").write_text(PROBE, encoding="utf-8")
-    flags = ["--headless", "--disable-gpu", "--disable-background-networking", "--disable-component-update"]
-    flags += ["--disable-quic", "--disable-sync", "--no-first-run"]
-    if hasattr(os, "geteuid") and os.geteuid() == 0:  # Chromium's sandbox refuses root
-        flags.append("--no-sandbox")
-    flags += ["--allow-file-access-from-files", f"--user-data-dir={tmp_path / 'profile'}", "--dump-dom"]
-    command = [CHROMIUM, *flags, (tmp_path / "probe.html").as_uri()]
-    dom = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120, check=True).stdout
-    seen = json.loads(html.unescape(re.search(r"<body>(\{.*\})", dom, re.S)[1]))
-    assert (seen["foreign"], seen["loaded"], seen["overflow"]) == (0, 0, False)
-    assert f"{MARKUP} trips pole A" in seen["text"]
-    assert all(name in seen["text"] for name in NAMES)
-    assert {f"VA: {MARKUP}", *(f"{k}: {name}" for k, name in enumerate(NAMES, 1))} <= set(seen["labels"])
 
 
 def test_the_page_tells_the_whole_story(result, tmp_path):
@@ -83,8 +34,8 @@ def test_the_page_tells_the_whole_story(result, tmp_path):
         "AG fault at 0.2500 s, 45.0 km away",
         "less than its delay of 300 ms",
         "Z3 never picked up",
-        "0.2700 +20.0 2: Their trip",
-        "By the phasor method",
+        "0.2700 +20.0 2: Their trip ↑",
+        "45.0% of the line phasor AG",
         f"reach_ohm 8.760 {result.compiled.zones[0].realized[0].realized:.3f}",
     ):
         assert part in text
@@ -98,7 +49,7 @@ def test_the_page_tells_the_whole_story(result, tmp_path):
         (
             {"swing": {"slip_hz": 1}, "duration_s": 2},
             {},
-            ["No trip", "with no sign of a fault", "envelope"],
+            ["No trip", "with no sign of a fault"],
         ),
         ("blown-fuse", {}, ["No trip", "a voltage has failed"]),
         ({"fault": [{"at": "local_bus"}]}, {}, ["behind the relay", "still picked up when the record ended"]),
@@ -136,13 +87,11 @@ def test_the_path_reaches_the_fault_in_under_a_cycle_whatever_the_offset(replaye
     assert settled == pytest.approx(0.5 * 10.95 * np.exp(1j * np.radians(85)), abs=0.25)
 
 
-def test_the_phasors_are_rms_values_from_va(replayed):
-    measured = tables.measure(View(replayed({"fault": [{"type": "BC"}], "system": {"load_angle_deg": 0}})))
-    volts, amperes = ({row[0]: row[1:] for row in rows} for rows in (measured.voltages, measured.currents))
-    assert (float(volts["VB"][0]), volts["VB"][1]) == (pytest.approx(100 / 3**0.5, rel=0.01), "∠−120°")
-    assert float(amperes["I2"][2]) == pytest.approx(float(amperes["IB"][2]) / 3**0.5, rel=0.02)
-    assert float(amperes["IB"][4]) == pytest.approx(1.2 * float(amperes["IB"][2]), rel=0.01)
-    assert amperes["I0"][2:4] == ("0.00", "")
+def test_the_phasors_before_and_in_the_fault_are_rms_values_from_va(replayed):
+    view = View(replayed({"fault": [{"type": "BC"}], "system": {"load_angle_deg": 0}}))
+    (_, _, before), (_, _, during) = tables.phasor_rows(view)
+    assert (float(before[1][0]), before[1][1][:5]) == (pytest.approx(100 / 3**0.5, rel=0.01), "∠−120")
+    assert float(during[4][0]) == pytest.approx(float(during[5][0]), rel=0.05) and float(during[4][0]) > 3
 
 
 def test_every_signal_has_a_meaning(result):
@@ -160,7 +109,8 @@ def test_among_many_chattering_channels_both_trips_are_kept(result):
     assert (title.endswith(f"({MOST_RECORDED} of 101)"), lanes[-1].name) == (True, "102: Their trip")
     moments, count = tables.sequence_of_events(view)
     assert len(moments) < count
-    assert any(("TRIP.A", "trip") in moment.on for moment in moments)
+    assert any(("TRIP.A", "trip", True) in moment.ours for moment in moments)
+    assert any(("102: Their trip", "trip", True) in moment.real for moment in moments)
 
 
 @pytest.mark.filterwarnings("error")
