@@ -23,6 +23,7 @@ from support.files import write_atomic
 from support.text import printable
 
 PAGE = TEMPLATES / "replay.html"
+LIBRARY_NAME = "bokeh.js"
 MOST_FAR_LANES = 8
 MOST_LANES = 500  # of a record's own, even on request
 NOTEBOOK_HEIGHT_PX = 900

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from host.locator.fault import Fault
 from host.replay.events import signal_states
 from host.replay.other_end import OtherEnd
+from host.replay.real_relay import kind_of
 from host.replay.recorded import Role, role_of
 from host.replay.replay import Result
 from host.replay.run import Run, run_at
@@ -34,6 +35,12 @@ def merged(spans: Floats, gap_s: float) -> Floats:
     ends = np.maximum.accumulate(spans[:, 1])
     parted = spans[1:, 0] - ends[:-1] > gap_s
     return np.column_stack([spans[np.append(True, parted), 0], ends[np.append(parted, True)]])
+
+
+def _role(name: str) -> Role:
+    """A scheme's signals tell as much as the elements do."""
+    role = role_of(name)
+    return Role.OPERATE if role is Role.OTHER and kind_of(name) else role
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,7 +133,7 @@ class View:
             changes = channel.values.any() != channel.values.all()
             if k == chosen.trip or (k in chosen.shown if chosen.shown else changes):
                 lane = Lane.of(f"{k + 1}: {channel.name}", "recorder", [(record.time_s, channel.values)])
-                lanes.append(replace(lane, role=Role.TRIP if k == chosen.trip else role_of(channel.name)))
+                lanes.append(replace(lane, role=Role.TRIP if k == chosen.trip else _role(channel.name)))
         return lanes
 
     @property
@@ -151,7 +158,7 @@ class View:
         return [
             replace(Lane.of(f"{k}: {channel.name}", "recorder", [(time_s, channel.values)]), role=role)
             for k, channel in enumerate(far.record.status, 1)
-            if channel.values.any() != channel.values.all() and (role := role_of(channel.name)) < Role.OTHER
+            if channel.values.any() != channel.values.all() and (role := _role(channel.name)) < Role.OTHER
         ]
 
     def in_order(self, lanes: Sequence[Lane]) -> list[Lane]:

@@ -8,8 +8,8 @@ import numpy as np
 from host.acquisition.plausibility import check
 from host.locator.pairing import Signature
 from host.replay.other_end import other_line, stated_ratios
-from host.replay.outputs import write_output
 from host.replay.replay import Result, replay
+from host.report.page import LIBRARY_NAME, write_report
 from host.triage.row import Row, bare_row, row_of
 from host.triage.shelf import HEADER, Pick, Shelf, loaded, own_settings
 from support.errors import RecordError, SettingsError, ShiftrelayError
@@ -146,5 +146,5 @@ def finish(options: Options, near: Entry, far: Entry | None, report: Path | None
         row = row.marked(*(f"other end: {r}" for r in far.row.look if r not in (*doubts, *row.look)))
     if report is not None:
         claim(made_up=[report], force=options.force)
-        write_output("report", result, report)
+        write_report(result, report, report.with_name(LIBRARY_NAME))
     return row

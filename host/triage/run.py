@@ -12,6 +12,7 @@ from typing import Any
 
 from firmware.model.relay import expect_samples
 from host.campaign.workers import MAX_PROCESSES, cores, one_thread, start_worker
+from host.report.page import LIBRARY_NAME, write_library
 from host.triage.events import Event, on_other_lines, sort_into_events, with_shared_stations_marked
 from host.triage.examine import Entry, Options, examine, failed, finish
 from host.triage.row import Row
@@ -46,6 +47,9 @@ def triage(
             note = "the settings file is not named after this station, and the records are of several lines"
             new = {entry.path: replace(entry, row=entry.row.marked(note)) for entry in again}
             events = sort_into_events([new.get(entry.path, entry) for entry in entries])
+        if reports and any(event.near.has_line for event in events):
+            claim(made_up=[reports / LIBRARY_NAME], force=options.force)
+            write_library(reports / LIBRARY_NAME)
         names, rows = set[str](), list[Row]()
         while events:
             places = [_report_of(event, reports, names) for event in events]

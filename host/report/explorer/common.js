@@ -3,6 +3,7 @@
 const byId = (id) => document.getElementById(id);
 const all = (selector) => [...document.querySelectorAll(selector)];
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+if (!window.Bokeh) return byId("no-library")?.removeAttribute("hidden"); // all these files are one function
 const data = JSON.parse(byId("data").textContent);
 const INK = "#1d2329", FAINT = "#59636e";
 
