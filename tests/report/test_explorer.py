@@ -166,6 +166,7 @@ def test_all_panels_zoom_together_by_a_drag_the_wheel_and_a_button(page):
     def drag():
         page.mouse.move(*place_of(page, 0.99))
         page.mouse.down()
+        page.wait_for_timeout(400)  # a hand may rest before it moves
         page.mouse.move(*place_of(page, 1.03), steps=3)
         page.mouse.up()
 
@@ -180,6 +181,21 @@ def test_all_panels_zoom_together_by_a_drag_the_wheel_and_a_button(page):
     assert np.ptp(changed(page.get_by_label("Zoom out", exact=True).click)) == pytest.approx(
         2 * nearer, abs=3e-4
     )
+
+
+def test_the_plane_follows_a_drag_with_an_ohm_as_wide_as_it_is_high(page):
+    page.locator("#plane").hover()
+    before, box = page.evaluate(FIGURES)[-1], page.locator("#plane").bounding_box()
+    page.mouse.down()
+    page.mouse.move(box["x"] + box["width"] / 2 + 50, box["y"] + box["height"] / 2 - 50)
+    page.mouse.up()
+    after = page.evaluate(FIGURES)[-1]
+    moved = [after[axis][0] - before[axis][0] for axis in "xy"]
+    assert moved[0] < -1 and moved[0] == pytest.approx(moved[1], rel=0.03)
+    frames = page.evaluate("Bokeh.documents[0].roots().map(plot => [plot.inner_width, plot.inner_height])")
+    assert np.ptp(after["x"]) / np.ptp(after["y"]) == pytest.approx(np.divide(*frames[-1]), rel=0.01)
+    track = page.locator("#track").bounding_box()  # on which the cursor's place is reckoned
+    assert [width for width, _ in frames[:-1]] == pytest.approx([track["width"]] * 5, abs=1)
 
 
 def test_the_whole_record_is_drawn_at_the_screen_s_resolution_with_every_peak(page, event):

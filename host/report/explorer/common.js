@@ -62,11 +62,13 @@ function number(value) {
   return signed(value.toFixed(clamp(3 - Math.floor(Math.log10(Math.abs(value))), 0, 4)));
 }
 
-/** A figure with no toolbar, which fills an element once it is shown. */
-function figure(options, tools) {
+/** A figure with no toolbar. The wheel zooms only with Ctrl, which a pinch also sends, so that the page still scrolls. */
+function figure(options, dimensions) {
+  const wheel = new Bokeh.WheelZoomTool({ dimensions, modifiers: { ctrl: true }, maintain_focus: false, zoom_on_axis: false });
   const plot = Bokeh.Plotting.figure({
-    sizing_mode: "stretch_both", toolbar_location: null, tools, outline_line_color: "#aab2ba", ...options,
+    sizing_mode: "stretch_both", toolbar_location: null, tools: [wheel], outline_line_color: "#aab2ba", ...options,
   });
+  plot.toolbar.active_scroll = wheel;
   for (const axis of [...plot.xaxes, ...plot.yaxes]) {
     axis.setv({
       axis_line_color: null, minor_tick_line_color: null, major_tick_line_color: "#aab2ba", major_tick_in: 0,
@@ -85,10 +87,6 @@ function glyph(plot, kind, columns, style = {}) {
   else plot[kind]({ ...fields, ...style, source });
   return (values) => { source.data = values; };
 }
-
-/** The wheel zooms only with Ctrl, which a touchpad's pinch also sends, so that the page still scrolls. */
-const wheelZoom = (dimensions) =>
-  new Bokeh.WheelZoomTool({ dimensions, modifiers: { ctrl: true }, maintain_focus: false, zoom_on_axis: false });
 
 /** Run some work before the next frame, once however often it is asked for. */
 function oncePerFrame(work) {

@@ -1,6 +1,7 @@
 // The controls, and the start.
 
 const SHORTEST_CYCLES = 0.05;
+const CLICK_PX = 4; // a shorter drag is a click
 const PAPER_PX = { width: 680, height: 940 }; // within the margins of both A4 and Letter
 const SMALLEST_PRINT = 0.4; // beyond this the explorer takes a second sheet
 
@@ -121,25 +122,49 @@ function listenToKeys(element, keys) {
   });
 }
 
-/** A click puts the cursor somewhere, and the cursor can be dragged. Any other drag is the library's zoom. */
-function listenToPointer() {
+/** Call `begin` when the main button goes down. It returns what to do on each move, and at the end.
+ * The library's own drags are not used: they are lost if the hand rests for a moment before it moves. */
+function onDrag(element, begin) {
+  element.addEventListener("pointerdown", (down) => {
+    const drag = down.button === 0 && begin(down);
+    if (!drag) return;
+    const finished = new AbortController(), options = { capture: true, signal: finished.signal };
+    const finish = (event) => { finished.abort(); drag.end?.(event); };
+    element.focus({ preventScroll: true });
+    element.setPointerCapture(down.pointerId);
+    down.stopPropagation();
+    element.addEventListener("pointermove", drag.move, options);
+    element.addEventListener("pointerup", finish, options);
+    element.addEventListener("pointercancel", finish, options);
+  }, true);
+}
+
+/** A click puts the cursor somewhere, and the cursor can be dragged. Any other drag zooms. */
+function dragOnPanels(down) {
+  const { left, width } = byId("track").getBoundingClientRect(), [from, to] = state.span, band = byId("band");
+  const shareAt = (event) => clamp((event.clientX - left) / width, 0, 1);
+  const timeAt = (event) => from + shareAt(event) * (to - from);
   const follow = (event) => {
-    const { left, width } = byId("track").getBoundingClientRect(), [from, to] = state.span;
-    const seconds = from + clamp((event.clientX - left) / width, 0, 1) * (to - from);
-    const before = placeOf(seconds);
+    const seconds = timeAt(event), before = placeOf(seconds);
     setCursor(before + (times[before + 1] - seconds < seconds - times[before]));
   };
-  const panels = byId("panels"), cursor = byId("cursor");
-  let pressedAt = null;
-  panels.addEventListener("pointerdown", (event) => {
-    pressedAt = event.clientX >= byId("track").getBoundingClientRect().left ? event.clientX : null;
-    panels.focus({ preventScroll: true });
-  }, true);
-  panels.addEventListener("pointerup", (event) => {
-    if (pressedAt !== null && Math.abs(event.clientX - pressedAt) < 4) follow(event);
-  }, true);
-  cursor.addEventListener("pointerdown", (event) => cursor.setPointerCapture(event.pointerId));
-  cursor.addEventListener("pointermove", (event) => cursor.hasPointerCapture(event.pointerId) && follow(event));
+  if (down.target.id === "cursor") return { move: follow };
+  return down.clientX >= left && {
+    move(event) {
+      band.style.left = `${100 * Math.min(shareAt(down), shareAt(event))}%`;
+      band.style.width = `${100 * Math.abs(shareAt(down) - shareAt(event))}%`;
+    },
+    end(event) {
+      band.style.width = 0;
+      if (event.type === "pointercancel") return; // a finger has scrolled the page
+      if (Math.abs(event.clientX - down.clientX) < CLICK_PX) follow(event);
+      else setSpan(...[timeAt(down), timeAt(event)].sort((a, b) => a - b));
+    },
+  };
+}
+
+function dragOnPlane(last) {
+  return { move(event) { plane.drag(event.clientX - last.clientX, event.clientY - last.clientY); last = event; } };
 }
 
 function listen() {
@@ -161,7 +186,8 @@ function listen() {
   });
   listenToKeys(byId("panels"), TIME_KEYS);
   listenToKeys(plane.element, PLANE_KEYS);
-  listenToPointer();
+  onDrag(byId("panels"), dragOnPanels);
+  onDrag(plane.element, dragOnPlane);
 
   timeRange.change.connect(oncePerFrame(() => {
     const span = [timeRange.start, timeRange.end].map(fromAxis);

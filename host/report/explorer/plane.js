@@ -6,12 +6,10 @@ const FARTHEST = 4; // times the zones' size: to show more would shrink them to 
 const plane = (() => {
   const element = byId("plane"), { zones, line, load } = data.plane;
   const [rRange, xRange] = [0, 1].map(() => new Bokeh.Range1d({ start: -1, end: 1 }));
-  const wheel = wheelZoom("both"), pan = new Bokeh.PanTool();
   const plot = figure({
     x_range: rRange, y_range: xRange, min_border_left: PLANE_LEFT_PX, min_border_right: 1, min_border_top: 1,
     min_border_bottom: AXIS_PX,
-  }, [wheel, pan]);
-  plot.toolbar.setv({ active_scroll: wheel, active_drag: pan });
+  }, "both");
   for (const axis of [...plot.xaxes, ...plot.yaxes]) axis.formatter = new Bokeh.PrintfTickFormatter({ format: "%g" });
   plot.hspan([0], { line_color: "#aab2ba" });
   plot.vspan([0], { line_color: "#aab2ba" });
@@ -44,9 +42,11 @@ const plane = (() => {
 
   const path = (first, last) => points(Array.from({ length: last - first + 1 }, (_, k) => first + k));
 
+  const framePx = () => [element.clientWidth - PLANE_LEFT_PX - 1, element.clientHeight - AXIS_PX - 1];
+
   /** Show a box of at least this size, with an ohm as wide as it is high. */
   function show(r, x, width, height) {
-    const across = element.clientWidth - PLANE_LEFT_PX - 1, up = element.clientHeight - AXIS_PX - 1;
+    const [across, up] = framePx();
     const half = Math.max(width / across, height / up) / 2;
     rRange.setv({ start: r - half * across, end: r + half * across });
     xRange.setv({ start: x - half * up, end: x + half * up });
@@ -74,6 +74,8 @@ const plane = (() => {
     show(rRange.start + (0.5 + right) * width, xRange.start + (0.5 + up) * height, scale * width, scale * height);
   }
 
+  const drag = (rightPx, downPx) => move(1, -rightPx / framePx()[0], downPx / framePx()[1]);
+
   function drawSettings() {
     [1, -1].forEach((sign, k) => fillLoad[k](load && { r: load.r.map((r) => sign * r), x: load.x }));
     outlines().forEach((outline, k) => fillZones[k](outline));
@@ -91,5 +93,5 @@ const plane = (() => {
     fillNow(path(state.cursor, state.cursor));
   }
 
-  return { plot, element, fit, move, drawSettings, drawPath };
+  return { plot, element, fit, move, drag, drawSettings, drawPath };
 })();

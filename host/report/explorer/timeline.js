@@ -37,13 +37,11 @@ function curve(end, channel, factor) {
 
 /** A panel on the time axis, with the faults and the two relays' trips marked. */
 function timePanel(element, yRange, options = {}) {
-  const wheel = wheelZoom("width"), box = new Bokeh.BoxZoomTool({ dimensions: "width" });
   const hasAxis = element.classList.contains("with-axis");
   const plot = figure({
     x_range: timeRange, y_range: yRange, x_axis_location: hasAxis ? "below" : null, min_border_left: LEFT_PX,
     min_border_right: RIGHT_PX, min_border_top: 0, min_border_bottom: hasAxis ? AXIS_PX : 0, ...options,
-  }, [wheel, box]);
-  plot.toolbar.setv({ active_scroll: wheel, active_drag: box });
+  }, "width");
   const marks = [
     [data.faults.map((fault) => fault.inception), { line_color: INK, line_dash: "dashed" }],
     [data.trips.map((trip) => trip.time), { line_color: data.colours.trip }],
