@@ -1,7 +1,8 @@
-"""Reading speed beside the `comtrade` package, and growth with a record's length. Exit 1 if either fails.
+"""Reading speed beside the `comtrade` package, growth with a record's length, and a capture.
 
 Times are processor time with the file in the system's cache. Memory is the peak of what Python and numpy
-allocate. A record is read, and then taken through the input stage to the relay's samples.
+allocate. A record is read, and then taken through the input stage to the relay's samples. Exit 1 if a
+target is missed.
 """
 
 import argparse
@@ -23,10 +24,12 @@ from test_vectors import examples
 from test_vectors.records.data import row_type
 from test_vectors.records.read import read_record
 from test_vectors.waveforms import QUANTITIES
+from verification.fuzz import formats
 
 RATE_HZ = 4000
 LEAST_RATIO = 5
 MOST_GROWTH = 2  # of the cost a sample over ten times the length: caches explain this much, a square gives 10
+CAPTURE_BYTES, MOST_CAPTURE_S = 100_000_000, 15
 MINUTES = (1, 10)
 SETTINGS = load_settings(Path(examples.__file__).with_name("line.toml"))
 
@@ -100,6 +103,21 @@ def beside_the_package(folder: Path, analog: int, status: int) -> bool:
     return equal and ratio >= LEAST_RATIO
 
 
+def capture(folder: Path) -> bool:
+    """The slowest kind: pcapng, with one sample a frame."""
+    turns = 50 * np.arange(RATE_HZ)[:, None] / RATE_HZ - np.arange(8) % 4 / 3
+    rows = np.rint(1e6 * np.cos(2 * np.pi * turns)).astype(int).tolist()
+    frames = [formats.frame([formats.sample(counter, row)]) for counter, row in enumerate(rows)]
+    count = CAPTURE_BYTES * RATE_HZ // len(formats.pcapng((0, frame) for frame in frames))
+    path = folder / "capture.pcapng"
+    path.write_bytes(formats.pcapng((k / RATE_HZ, frames[k % RATE_HZ]) for k in range(count)))
+    start = time.process_time()
+    samples = len(read_record(path).time_s)
+    took_s = time.process_time() - start
+    print(f"\n{CAPTURE_BYTES // 10**6} MB of sampled values, {samples:,} samples: {took_s:.1f} s")
+    return samples == count and took_s <= MOST_CAPTURE_S
+
+
 def to_samples(path: Path) -> object:
     return [sample(stretch, SETTINGS) for stretch in prepare(read_record(path), SETTINGS).stretches]
 
@@ -121,6 +139,7 @@ def main() -> None:
         good = [beside_the_package(Path(name), *shape) for shape in ((8, 16), (24, 64), (96, 192))]
         print(f"\nSix channels at {RATE_HZ} Hz\nform    1 min, s 10 min, s 1 min, MB 10 min, MB")
         good += [growth(Path(name), form) for form in ("BINARY", "ASCII", "CSV")]
+        good.append(capture(Path(name)))
     sys.exit(not all(good))
 
 

@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from shiftrelay.console import allow_any_code_page, show_error, show_note
+from shiftrelay.flags import with_plain_flags
 from support.errors import ShiftrelayError
 from support.shell import expand_wildcards
 
@@ -54,7 +55,7 @@ def build_app() -> typer.Typer:
                 app.add_typer(command, name=name, rich_help_panel=panel)
             else:
                 app.command(name, rich_help_panel=panel)(command)
-    return app
+    return with_plain_flags(app)
 
 
 class _Notes(logging.Handler):

@@ -8,7 +8,8 @@ from support.text import wide_encoding
 
 HEAD_BYTES = 1 << 18
 
-_ANY_LINE = rb"(.*?[\r\n])??"
+_ANY_LINE = rb"(?:[^\r\n]*+[\r\n]++){0,5000}?"
+_COUNT = rb'[ "]{0,9}[,;\t][ "]{0,9}\d{1,6} ?'
 
 
 class Kind(Enum):
@@ -24,13 +25,13 @@ class Kind(Enum):
     PCAPNG = rb"\x0a\x0d\x0d\x0a.{4}(\x1a\x2b\x3c\x4d|\x4d\x3c\x2b\x1a)"
     PL4 = rb"\x84[ -~]{19}.{0,16}\0"
     CFF = _ANY_LINE + rb"[ \t]{0,9}-{2,9} {0,9}(?i:file {0,9}type[ :]{0,9}CFG)"
-    CFG = rb'([^\r\n]*[\r\n]+){0,3}?[ "]{0,9}\d{1,6}([ "]{0,9}[,;\t][ "]{0,9}\d{1,6} ?[ADad]){2}'
-    CEV = _ANY_LINE + rb'[\x02 ]{0,9}"?FID"? {0,9},(?=.{0,999}SEL-)'
-    LABVIEW = rb'["\r\n]*LabVIEW Measurement'
-    PSCAD = rb"\s*PGB\( *\d+ *\)"
+    CFG = rb'(?i)([^\r\n]*+[\r\n]++){0,3}?[ "]{0,9}\d{1,6}' + _COUNT + b"A" + _COUNT + b"D"
+    CEV = _ANY_LINE + rb'([^\r\n\x02]{0,80}\x02)? {0,9}"?FID"? {0,9},(?=.{0,999}SEL-)'
+    LABVIEW = rb'["\r\n]*+LabVIEW Measurement'
+    PSCAD = rb"\s*+PGB\( *\d+ *\)"
     PL4_TEXT = _ANY_LINE + rb"[ \t]{0,40}\w{1,12}\s{1,40}[VI]-(bran|node)\s"
-    OCTAVE = rb"([#%][^\n]*\n|\r?\n){0,9}[#%] name: \S+\s+[#%] type: "
-    XRIO = rb"\s*(<[?!][^>]*>\s*){0,9}<(?i:XRio)"
+    OCTAVE = rb"([#%][^\r\n]*+[\r\n]++|[\r\n]++){0,9}[#%] name: \S++\s++[#%] type: "
+    XRIO = rb"\s*+(<[?!][^>]*+>\s*+){0,9}<(?i:XRio)"
     RIO = _ANY_LINE + rb"[ \t]{0,40}(?i:BEGIN[ \t]+(TESTOBJECT|PROTECTIONDEVICE))"
 
 
@@ -52,7 +53,7 @@ _NUMBER = re.compile(rb"[-+]?[.,]?\d[\d.,:/T+-]*([eEdD][-+]?\d+)?([kmu]?[VAs]|[k
 
 def has_rows_of_numbers(content: bytes, least: int) -> bool:
     """Whether the file begins with at least so many lines that are mostly numbers."""
-    for line in _as_ascii(content[:HEAD_BYTES]).splitlines():
+    for line in filter(None, _as_ascii(content[:HEAD_BYTES]).splitlines()):
         cells = re.findall(rb'[^\s,;|"]+', line[:1024])
         least -= 2 * sum(_NUMBER.fullmatch(cell) is not None for cell in cells) >= len(cells) > 0
         if not least:
@@ -64,7 +65,7 @@ def has_rows_of_numbers(content: bytes, least: int) -> bool:
 _NO_RECORD = re.compile(
     rb"\s*<|\x89PNG|%PDF|\x7fELF|# shiftrelay golden|\$version|time_s,stretch,sample,adc\."
 )
-_SETTINGS = re.compile(rb"^[ \t]*\[+ *(system|line|zone|channels) *\]", re.M)
+_SETTINGS = re.compile(rb"^[ \t]*+\[++ *+(system|line|zone|channels) *\]", re.M)
 _UNMARKED_RECORDS = (".dat", ".pl4")  # binary data may begin with any bytes
 
 
@@ -75,7 +76,8 @@ def record_or_settings(path: Path) -> str | None:
     kind, text = kind_of(head), _as_ascii(head)
     if kind is not Kind.XRIO and _NO_RECORD.match(text):
         return None
-    if kind in (Kind.RIO, Kind.XRIO) or (not kind and _SETTINGS.search(text)):
+    is_toml = path.suffix.lower() == ".toml" and b"=" in text  # a scenario or a plan
+    if kind in (Kind.RIO, Kind.XRIO) or (not kind and (_SETTINGS.search(text) or is_toml)):
         return "a settings file"
     unmarked = bool(head) and path.suffix.lower() in _UNMARKED_RECORDS
     return "a record" if kind or unmarked or has_rows_of_numbers(text, 2) else None

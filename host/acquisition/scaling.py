@@ -146,6 +146,10 @@ def _unit_factors(
                     f"is {unit}, which is used"
                 )
             own = [stated] * 3
+        elif len(units_given := {c.unit for c in three if c.unit}) == 1 and any(own) and None in own:
+            blank = ", ".join(channel.name for channel in three if not channel.unit)
+            warnings.append(f"{blank}: no unit is given; counted as {min(units_given)}, as the other phases")
+            own = [next(filter(None, own))] * 3
         unknown = [c for c, found in zip(three, own, strict=True) if not found or found[0] != kind]
         if unknown and not scale:
             units = " or ".join(sorted({repr(channel.unit) for channel in unknown if channel.unit}))

@@ -19,7 +19,7 @@ _THEIRS = "The recording relay"
 def command(
     records: Annotated[
         list[Path],
-        typer.Argument(metavar="RECORD", help="A record: COMTRADE, SEL .cev, a table, or a zip of one."),
+        typer.Argument(metavar="RECORD", help="A record: COMTRADE, .cev, .pl4, .pcap, a table, or a zip."),
     ],
     settings: Annotated[
         Path, typer.Option(metavar="FILE", help="The relay's settings; `shiftrelay init` writes a start.")
@@ -123,7 +123,7 @@ def command(
     from host.replay.recorded import Chosen
     from host.replay.replay import replay
     from host.settings.load import load_settings
-    from test_vectors.records.read import read_record
+    from test_vectors.records.read import is_same_record, read_record
 
     if remote and len(records) > 1:
         raise ShiftrelayError("--remote is the other end of one fault, so it takes one record")
@@ -144,7 +144,7 @@ def command(
             result, problem = None, None
             try:
                 record = read_record(path, encoding=encoding, rate_hz=rate)
-                if far and not theirs and record.files[0].samefile(far.files[0]):
+                if far and not theirs and is_same_record(record, far):
                     raise ShiftrelayError(
                         f"{remote}: this is the record itself; if it holds both ends, "
                         "choose the other end's channels with --remote-settings"

@@ -10,7 +10,7 @@ import numpy as np
 from support.errors import RecordError
 from support.text import MIB, decode, wide_encoding
 from test_vectors.records.config import Config, parse_config
-from test_vectors.records.data import Rows, ascii_rows, binary_rows
+from test_vectors.records.data import Rows, ascii_rows, binary_rows, with_data_format
 from test_vectors.records.record import Record
 from test_vectors.records.timing import comtrade_times, declared_rates
 
@@ -29,6 +29,7 @@ def parse_pair(
     warnings: list[str] = []
     text, encoding = decode(config_bytes, encoding)
     config = parse_config(text, str(files[0]), warnings)
+    config = with_data_format(config, data, str(files[0]), warnings)
     rows = _rows(data, config, str(files[1]), warnings, first_line=1)
     return _assemble(config, rows, files, encoding, warnings)
 
@@ -60,6 +61,7 @@ def parse_combined(content: bytes, path: Path, encoding: str | None = None) -> R
     text, encoding = decode(content[marks[at].end() : marks[at + 1].start()], encoding)
     config = parse_config(text, str(path), warnings, content.count(b"\n", 0, marks[at].end()) + 1)
     data = memoryview(content)[marks[-1].end() :]
+    config = with_data_format(config, data, str(path), warnings)
     if config.data_format != "ASCII" and (size := re.search(rb": *(\d{1,12})", marks[-1][2])):
         data = data[: int(size[1]) or None]
     rows = _rows(data, config, str(path), warnings, content.count(b"\n", 0, marks[-1].end()) + 1)

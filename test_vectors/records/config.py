@@ -39,7 +39,7 @@ class Config:
     rates: tuple[tuple[float, int], ...]  # samples a second (0: see the timestamps), and the last sample
     start: datetime | None
     trigger: datetime | None
-    data_format: str
+    data_format: str  # empty if it is left out
     timestamp_unit_s: float
     clock: Clock | None
     bare_rows: bool = False  # Bresler's `EASY=1`: a row has no sample number and no timestamp
@@ -51,7 +51,7 @@ def parse_config(text: str, where: str, warnings: list[str], first_line: int = 1
     analog_count, status_count = _channel_counts(lines, warnings)
     analog = tuple(_analog(lines, k + 1, analog_count) for k in range(analog_count))
     status = tuple(_status(lines, k + 1, status_count) for k in range(status_count))
-    frequency, rates = _frequency_and_rates(lines)
+    frequency, rates = _frequency_and_rates(lines, warnings)
 
     stamps: list[str] = []
     while len(stamps) < 2 and _data_format(lines.peek()) is None:
@@ -60,8 +60,9 @@ def parse_config(text: str, where: str, warnings: list[str], first_line: int = 1
     if start is None:
         warnings.append(f"the start time {''.join(stamps[:1])[:40]!r} is not a possible date; it is left out")
 
-    written = lines.take("the data file type")[0]
-    if (data_format := _data_format(written)) is None:
+    is_left_out = start and (not lines.more() or field_number(lines.peek()) is not None)
+    written = "" if is_left_out else lines.take("the data file type")[0]
+    if (data_format := "" if is_left_out else _data_format(written)) is None:
         raise lines.error(f"the data file type {written[:40]!r} is none of {', '.join(DATA_FORMATS)}")
     multiplier = 1.0
     if lines.more():
@@ -195,7 +196,9 @@ def _status(lines: Lines, position: int, count: int) -> StatusChannel:
     return StatusChannel(",".join(filled[1:-3]), empty, filled[-3], filled[-2], normal=filled[-1] == "1")
 
 
-def _frequency_and_rates(lines: Lines) -> tuple[float | None, tuple[tuple[float, int], ...]]:
+def _frequency_and_rates(
+    lines: Lines, warnings: list[str]
+) -> tuple[float | None, tuple[tuple[float, int], ...]]:
     alone: list[str] = []  # the line frequency, which may be blank, and the number of rates
     while len(alone) < 2 and not (alone and "," in lines.peek().strip(", \t")):
         fields = rejoined(lines.take("the sample rates"), 1)
@@ -210,6 +213,9 @@ def _frequency_and_rates(lines: Lines) -> tuple[float | None, tuple[tuple[float,
     # With no rates, one line still gives the number of samples; some writers leave it out.
     for _ in range(count or int(":" not in lines.peek())):
         fields = rejoined(lines.take("the sample rates"), 2)
+        if len(fields) == count == 1 and ":" in lines.peek() and field_number(fields[0]):
+            warnings.append("the number of samples is not declared; all rows of the data are read")
+            fields.append("0")
         if len(fields) != 2:
             raise lines.error(f"expected a sample rate and its last sample, not {','.join(fields)[:40]!r}")
         rate = lines.number(fields[0], "the sample rate", blank=0.0)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,8 @@ ASCII_MISSING = (999999, 99999)  # of 1991 and of 1999; 2013 leaves the field bl
 
 _BLOCK = 1 << 20  # characters handled at once
 _TRANSPOSED_BYTES = 1 << 17  # stays in the processor's cache
+_TEXT_ROW = re.compile(rb"(?:[ \t]*[-+.\d]*[ \t]*,){2}[-+.,\d \t\r\neE]{8}")
+_COUNTING = ([0, 1, 2], [1, 2, 3])
 _BLANK_FIELD = re.compile(r"(?:^|(?<=,))[ \t]*(?=,|$)")
 
 
@@ -46,12 +48,37 @@ def row_type(data_format: str, analog: int, status: int) -> np.dtype[np.void]:
     )
 
 
+def with_data_format(config: Config, data: bytes | memoryview, where: str, warnings: list[str]) -> Config:
+    """A type that is left out is text, or the one in whose rows the sample numbers count up.
+
+    The two types of 32 bits have rows of one length, so they cannot be told apart.
+    """
+    if config.data_format:
+        return config
+    size = row_type("BINARY", len(config.analog), len(config.status)).itemsize
+    if _TEXT_ROW.match(data[:200]):
+        found = "ASCII"
+    elif _first_numbers(data, size) in _COUNTING:
+        found = "BINARY"
+    else:
+        raise RecordError(f"{where}: the data file type is left out, and the data do not show it")
+    warnings.append(f"the data file type is left out; the data are {found}")
+    return replace(config, data_format=found)
+
+
+def _first_numbers(data: bytes | memoryview, row_bytes: int) -> list[int]:
+    return [
+        int.from_bytes(data[at : at + 4], "little")
+        for at in range(0, min(3 * row_bytes, len(data)), row_bytes)
+    ]
+
+
 def binary_rows(data: bytes | memoryview, config: Config, where: str, warnings: list[str]) -> Rows:
     layout = row_type(config.data_format, len(config.analog), len(config.status))
     if _is_bare(data, config, layout.itemsize):
         data = _with_numbers(data, layout, config.rates[-1][1], warnings)
     rows = np.frombuffer(data, layout, len(data) // layout.itemsize)
-    if re.match(rb"(?:[ \t]*[-+.\d]*[ \t]*,){2}[-+.,\d \t\r\neE]{8}", data[:200]):
+    if _TEXT_ROW.match(data[:200]):
         raise RecordError(f"{where}: this is text, but the configuration says {config.data_format}")
     numbers = rows["number"].copy()
     count = _rows_in_step(numbers, layout.itemsize, where, warnings)
@@ -68,10 +95,8 @@ def binary_rows(data: bytes | memoryview, config: Config, where: str, warnings: 
 def _is_bare(data: bytes | memoryview, config: Config, row_bytes: int) -> bool:
     """Whether the rows hold only values, as the configuration says or the file's exact length shows."""
     declared = config.rates[-1][1]
-    if len(data) >= 3 * row_bytes:
-        numbers = [int.from_bytes(data[k * row_bytes :][:4], "little") for k in range(3)]
-        if numbers in ([0, 1, 2], [1, 2, 3], [0, 0, 0]) and not (config.bare_rows and not any(numbers)):
-            return False
+    if _first_numbers(data, row_bytes) in _COUNTING:
+        return False
     return config.bare_rows or (declared > 2 and len(data) == declared * (row_bytes - 8))
 
 

@@ -201,6 +201,12 @@ def _other_half_missing(path: Path, suffix: str) -> RecordError:
     return RecordError(f"{path}: the other half of this COMTRADE record, {name}, is not beside it")
 
 
+def is_same_record(one: Record, other: Record) -> bool:
+    """Two members, sheets or streams of one file are not."""
+    samples = ([channel.values.tobytes() for channel in record.analog] for record in (one, other))
+    return one.files[0].samefile(other.files[0]) and next(samples) == next(samples)
+
+
 def with_other_halves(paths: Iterable[Path | None]) -> list[Path]:
     """These files, and those that reading them as records may open too."""
     files = [_holder(path) for path in paths if path]

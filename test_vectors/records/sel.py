@@ -84,9 +84,12 @@ def _report(text: str, first_line: int, path: Path, asked_raw: bool) -> Record:
     analog = [
         channel
         for k, label in enumerate(labels[:marks])
-        if (channel := _analog(label, [row[k] if row else "" for row in rows], settings))
+        if (channel := _analog(label, [row[k] if row else "" for row in rows], settings, warnings))
     ]
     per_cycle = _positive(settings.get("SAM/CYC_A")) or _per_cycle_shown(analog, facts, warnings)
+    measured = [c.values[np.abs(c.values) < 1e9] for c in analog if c.name == "FREQ"]
+    if not _positive(settings.get("FREQ")) and measured and len(measured[0]):  # a column may give it too
+        settings["FREQ"] = str(np.median(measured[0]))
     rated_hz, rate_hz = _sampling(settings, per_cycle, path)
     declared = round(_positive(facts.get("NUM_OF_CYC")) * per_cycle)
     if len(rows) < declared - 1:
@@ -186,7 +189,9 @@ def _rows(
     return rows, is_edited
 
 
-def _analog(label: str, cells: list[str], settings: dict[str, str]) -> AnalogChannel | None:
+def _analog(
+    label: str, cells: list[str], settings: dict[str, str], warnings: list[str]
+) -> AnalogChannel | None:
     values = np.full(len(cells), np.nan)
     for k, field in enumerate(cells):
         with suppress(ValueError):  # blank, or $$$$ for a number too long for its place
@@ -196,6 +201,8 @@ def _analog(label: str, cells: list[str], settings: dict[str, str]) -> AnalogCha
     name, unit = (match[1], match[2] or match[3] or "") if match else (label, "")
     if spare := re.fullmatch(r"ANA(\d\d)", name):  # a value of the user's choice, named in the heading
         chosen = settings.get(f"ERAQ{spare[1]}")
+        if not chosen and np.nan_to_num(values).any():
+            warnings.append(f"the heading does not say what the column {name} is, so it is left out")
         return AnalogChannel(chosen, unit, values) if chosen else None
     if not _WAVE.fullmatch(name):
         return AnalogChannel(name, unit or {"FREQ": "Hz", "VDC": "V"}.get(name, ""), values)

@@ -153,8 +153,9 @@ class Archive(Folder):
             raise too_large(self.path, limit)
 
     def neighbours(self, path: Path, start: str = "") -> list[Path]:
-        alike = (member for member in self.members if member.name.casefold().startswith(start.casefold()))
-        return sorted(member for member in alike if member.parent == path.parent)
+        return [
+            m for m in self._folders.get(path.parent, []) if m.name.casefold().startswith(start.casefold())
+        ]
 
     def _holds(self, path: Path) -> bool:
         return path in self.members

@@ -122,3 +122,9 @@ def test_a_file_that_windows_holds_open_is_kept(example, cli, monkeypatch):
     monkeypatch.setattr(Path, "replace", denied)
     assert "another program has it open" in cli("init", "--out", "line.toml", "--force").err
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+@pytest.mark.parametrize("command", ["", "run", "firmware", "firmware export"])
+def test_a_plain_flag_shows_no_type_in_the_help(cli, command):
+    shown = cli(*command.split(), "--help").out
+    assert "--help" in shown and "bool" not in shown.lower()

@@ -91,3 +91,11 @@ def test_per_unit_channels_become_secondary_values_by_their_base(one, base_a):
 def test_a_load_voltage_of_one_over_root_2_is_pointed_out():
     prepared = prepare(make_record(values=three_phase(np.arange(400) / 2000) / np.sqrt(2)), make_settings())
     assert "0.71 of rated" in prepared.warnings[0] and prepared.channels[0].factor == 1
+
+
+def test_a_phase_without_a_unit_has_that_of_the_other_two():
+    prepared = prepare(
+        make_record(values=VALUES / 1000, units=["kV", "", "", "kA", "kA", ""]), make_settings()
+    )
+    np.testing.assert_allclose(prepared.stretches[0].values, VALUES, atol=1e-9)
+    assert len(prepared.warnings) == 2

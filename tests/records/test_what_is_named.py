@@ -10,7 +10,7 @@ from openpyxl import Workbook
 from scipy.io import savemat
 
 from support.errors import RecordError
-from test_vectors.records.read import read_record, records_in
+from test_vectors.records.read import is_same_record, read_record, records_in
 from test_vectors.records.write import write_comtrade
 from tests.records.makers import NAMES, make_record
 from tests.records.test_tool_files import TIME, UNITS, VALUES, assert_phases
@@ -139,6 +139,12 @@ def test_archives_within_archives_are_searched(put, comtrade):
     assert read_record(path / "b/c.zip/d").analog[0].values[0] == OTHER[0, 1]
 
 
+def test_two_members_of_one_archive_may_be_the_two_ends_of_a_line(put):
+    path = put("r.zip", zipped({"near.csv": csv(), "far.csv": csv(OTHER)}))
+    near, again, far = (read_record(path / name) for name in ("near.csv", "near.csv", "far.csv"))
+    assert is_same_record(near, again) and not is_same_record(near, far)
+
+
 def test_a_table_in_an_archive_counts_if_it_holds_waves(put, comtrade):
     events = csv([[k, k % 2, 17] for k in range(40)], ["n", "state", "code"])
     members = {
@@ -262,21 +268,27 @@ def test_the_arrays_that_hold_the_waves_are_found_with_their_units(put, variable
     ("variables", "names"),
     [
         ({"near": OTHER[:80], "far": TABLE, "names": cells(HEADING)}, ["near", "far"]),
+        ({"run1": OTHER, "run2": TABLE}, ["run1", "run2"]),
+        ({"t": TIME, "a": OTHER[:, 1:], "b": VALUES}, ["a", "b"]),
+        ({"near": {"t": TIME, "x": OTHER[:, 1:]}, "far": {"t": TIME, "x": VALUES}}, ["near", "far"]),
         ({"t1": TIME * 2, "x1": OTHER[:, 1:], "t2": TIME, "x2": VALUES}, ["t1", "t2"]),
         ({"slow": VALUES[:, :90], "fast": VALUES, "fs": 2000}, ["90-samples", "100-samples"]),
     ],
 )
-def test_arrays_on_several_time_axes_are_a_choice(put, variables, names):
+def test_several_records_in_arrays_are_a_choice(put, variables, names):
     path = put("r.mat", mat(variables))
     assert choices(path) == names
     assert_values(record := read_record(path / names[1]))
     assert record.time_s[1] == pytest.approx(TIME[1])
 
 
-def test_of_two_structures_on_one_time_axis_the_named_one_is_read(put):
-    path = put("r.mat", mat({"near": {"t": TIME, "x": VALUES}, "far": {"t": TIME, "x": OTHER[:, 1:]}}))
-    assert_values(read_record(path / "near"))
-    assert len(read_record(path).analog) == 12
+@pytest.mark.parametrize("lacking", [b"BINARY\r\n1\r\n", b"BINARY", b"100"])
+def test_what_a_configuration_lacks_is_worked_out_from_the_data(put, lacking):
+    write_comtrade(path := put("r.cfg", b""), make_record(TIME, VALUES), round_to_16_bits=True)
+    before, _, after = path.read_bytes().rpartition(lacking)
+    record = read_record(put("r.cfg", before + after))
+    np.testing.assert_allclose([channel.values for channel in record.analog], VALUES, atol=0.01)
+    assert record.time_s[-1] == TIME[-1] and len(record.warnings) == 1
 
 
 def octave(name, sort, *lines):

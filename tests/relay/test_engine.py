@@ -107,6 +107,14 @@ def test_a_damaged_cache_is_rebuilt(tmp_path, suffix, damage):
     assert [python(script, NUMBA_CACHE_DIR=str(cache)) for _ in range(2)] == ["42 0", "42 1"]
 
 
+def test_a_cache_that_cannot_be_saved_costs_only_time(tmp_path):
+    pytest.importorskip("resource")
+    script = tmp_path / "script.py"
+    script.write_text("import resource\nresource.setrlimit(resource.RLIMIT_FSIZE, (3000, 3000))" + KERNEL)
+    assert python(script, NUMBA_CACHE_DIR=str(tmp_path / "cache"), PYTHONDONTWRITEBYTECODE="1") == "42 0"
+    assert not list(tmp_path.rglob("*.nb[ic]"))
+
+
 def test_resting_compares_every_field_but_those_named_as_noise():
     """New state needs no edit of rest.py: it is compared unless someone names it there."""
     ignored = {

@@ -40,7 +40,7 @@ class Reader:
         files = {Path(name): content for name, content in self.files(data).items()}
 
         class InMemory(Folder):
-            def neighbours(self, path: Path) -> list[Path]:
+            def neighbours(self, path: Path, start: str = "") -> list[Path]:
                 return list(files)
 
             def _holds(self, path: Path) -> bool:

@@ -17,7 +17,7 @@ from test_vectors.records.record import MAX_CHANNELS, Record
 from test_vectors.records.tables.cells import Layout
 from test_vectors.records.tables.heading import names_and_units, with_units_apart
 from test_vectors.records.tables.table import Table, table_record
-from test_vectors.records.units import folded
+from test_vectors.records.units import folded, kind_by_name
 
 Arrays = Mapping[str, NDArray[Any]]  # a field of a structure is named structure.field
 
@@ -58,7 +58,7 @@ def arrays_record(
     `unread` names the variables that are objects, which only running their own code could unpack.
     """
     series = dict(_series(arrays))
-    shared = {name for name, array in series.items() if "." not in name and _is_clock(name, array)}
+    shared = {n for n, a in series.items() if _is_clock(n, a) and _is_within(_owner(part), _owner(n))}
     named = {name for name in series if _is_within(name, part)} - shared
     groups = _groups({n: a for n, a in series.items() if not named or n in named or n in shared}, path)
     if part and not named:
@@ -67,6 +67,8 @@ def arrays_record(
         objects = f"; {', '.join(unread[:_LISTED])} must be saved as plain arrays" if unread else ""
         raise RecordError(f"{path}: found no array of real numbers{f' in {part!r}' if part else ''}{objects}")
     group = _the_group(groups, path)
+    if len(runs := _runs(group)) > 1:
+        choose(path, "records on one time axis", runs)
     clock, count, used = group.clock, group.count, group.members
     if sum(array.size // count for array in used.values()) > MAX_CHANNELS:
         raise RecordError(f"{path}: there are more than {MAX_CHANNELS:,} channels")
@@ -156,6 +158,19 @@ def _the_group(groups: Mapping[str, _Group], path: Path) -> _Group:
     names = names or [name for name, group in groups.items() if group.clock and group.count >= MIN_SAMPLES]
     largest = max(groups, key=lambda name: sum(array.size for array in groups[name].members.values()))
     return groups[choose(path, "records with different times", names or [largest])]
+
+
+def _runs(group: _Group) -> list[str]:
+    """The structures and matrices that could each feed the relay alone."""
+    parts: dict[str, dict[str, NDArray[Any]]] = {}
+    for name, array in group.members.items():
+        parts.setdefault(name if array.size >= _INPUTS * group.count else _owner(name), {})[name] = array
+    named = [name for name in parts if name and not kind_by_name(name.rpartition(".")[2])]
+    whole = [
+        name for name in named if len(named) > 1 and replace(group, members=parts[name]).waves >= _INPUTS
+    ]
+    owners = Counter(map(_owner, whole))
+    return [_owner(name) if _owner(name) and owners[_owner(name)] == 1 else name for name in whole]
 
 
 def _series(arrays: Arrays) -> Iterator[tuple[str, NDArray[Any]]]:
