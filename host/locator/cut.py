@@ -21,7 +21,7 @@ def cut(cycles: Cycles) -> list[Sighting]:
     for onset in [0, *cycles.onsets]:
         if stage is None or not lasts(stage, onset - QUARTER):
             if stage := after(cycles, onset):
-                stage = settled(stage)
+                stage = _from_own_onset(settled(stage))
                 found.append(stage := _redated(found[-1], stage) if found else stage)
         elif onset > stage.stop - CYCLE and (worse := _worse(stage, onset)):
             if _is_another(stage, worse):
@@ -29,6 +29,16 @@ def cut(cycles: Cycles) -> list[Sighting]:
             elif worse.change.kind != stage.change.kind:
                 found[-1] = replace(found[-1], later=(*found[-1].later, stage := worse))
     return _with_gradual(cycles, found)
+
+
+def _from_own_onset(fault: Sighting) -> Sighting:
+    """After the start of a record or a closing, the state before a fault is what lay between the two."""
+    change = fault.change
+    if change.before is None or change.switched_on:
+        onset = fault.flashover(len(change.cycles))
+        if onset > fault.onset + CYCLE + QUARTER and (again := after(change.cycles, onset)):
+            return settled(again)
+    return fault
 
 
 def _worse(fault: Sighting, onset: int) -> Sighting | None:

@@ -65,7 +65,10 @@ class End:
         cycles = last.change.cycles
         if last.cleared == len(cycles):
             return None
-        roughly_s, phase = cycles.time_s(last.cleared), cycles.named(last.change.kind)[0]
+        roughly_s, phase = (
+            max(cycles.time_s(last.cleared), last.inception_s + 1 / cycles.frequency_hz / 2),
+            cycles.named(last.change.kind)[0],
+        )
         exact = (o.opened_s for o in self.openings if phase in o.poles)
         return next((t for t in exact if abs(t - roughly_s) * cycles.frequency_hz < 1 / 2), roughly_s)
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from host.locator.classify import DIP, LOST_PU, Change
 from host.locator.cycles import CYCLE, EIGHTH, GRID_STEP_RAD, QUARTER, Cycles, Floats
@@ -86,11 +87,19 @@ class Sighting:
         if self.gradual:
             return self.onset
         points = np.arange(self.onset, min(self.start + CYCLE, self.stop))
-        load = np.outer(change.reference[3:], np.exp(1j * self.step_rad * points)).real
-        added = np.abs(cycles.values[3:, points] - load).max(axis=0)
-        risen = self.onset + int((added >= LEFT * np.abs(change.delta[3:]).max()).argmax())
+        before = np.outer(change.reference, np.exp(1j * self.step_rad * points)).real
+        added, half = np.abs(cycles.values[:, points] - before), min(CYCLE // 2, len(points))
+        # A fault shows in every half cycle from its start on, as a spike does not. A saturated current
+        # transformer may pass nothing for that long, but then the voltage is low.
+        voltage, current = sliding_window_view(added.reshape(2, 3, -1).max(axis=1), half, axis=1).max(axis=2)
+        dip, step = np.abs(change.delta).reshape(2, 3).max(axis=1)
+        low = (voltage > max(dip / 2, (1 - DIP) * cycles.rated_v)) & (change.before is not None)
+        quiet = (current < LEFT * step) & ~(low & (points[: len(low)] > self.onset + CYCLE // 2))
+        if not quiet.any():
+            return self.onset
+        risen = self.onset + half + int(np.flatnonzero(quiet)[-1])
         steps = [onset for onset in cycles.onsets if self.onset < onset <= min(risen + QUARTER, until)]
-        return max(steps, default=self.onset)
+        return max(steps, default=risen if self.onset + CYCLE < risen <= until else self.onset)
 
     @cached_property
     def inception_s(self) -> float:

@@ -117,7 +117,7 @@ def _report(text: str, first_line: int, path: Path, asked_raw: bool) -> Record:
         format=f"SEL CEV {'filtered' if filtered else 'raw'}",
         files=(path,),
         warnings=(*warnings, *[FILTERED] * filtered),
-        header=f"FID={device}\n" + notes.removeprefix('"').strip(),
+        header=f"FID={device}\n" + _summary(facts) + notes.removeprefix('"').strip(),
         filtered=filtered,
     )
 
@@ -291,3 +291,9 @@ def _is_filtered(
         return True
     shown = shows_filter(analog, per_cycle)
     return is_300 if shown is None else shown
+
+
+def _summary(facts: dict[str, str]) -> str:
+    """What the relay made of the event, as it words that in a COMTRADE header."""
+    names = ("Event", "Location", "Targets")
+    return "".join(f"{name}: {facts[name.upper()]}\n" for name in names if facts.get(name.upper()))

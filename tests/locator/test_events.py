@@ -97,6 +97,20 @@ def test_a_switching_just_before_a_fault_is_not_its_inception():
     assert [f.inception_s for f in cut(line.local)[0].faults] == [near(0.225, abs=1e-3)]
 
 
+@pytest.mark.parametrize("flaw", ["zeros", "ramp", "spike"])
+def test_a_recorder_s_first_cycle_is_no_inception(flaw):
+    local = ends({"type": "BG", "at": 0.9, "start_s": 0.1}, local={"sir": 4}).local
+    cycle = round(local.rate_hz / 50)
+    local.values[:, :cycle] *= {
+        "zeros": np.arange(cycle) > 0.7 * cycle,
+        "ramp": np.linspace(0, 1, cycle),
+    }.get(flaw, 1)
+    local.values[3, :3] += 20 * (flaw == "spike")
+    assert [(f.type, f.inception_s, f.reclosure) for f in cut(local)[0].faults] == [
+        ("BG", near(0.1, abs=1e-3), False)
+    ]
+
+
 def test_a_fault_that_grows_from_the_first_sample_is_not_dated_by_the_recorder():
     """Each cycle differs from the one before, which must not make the second one an onset."""
 

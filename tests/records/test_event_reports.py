@@ -89,7 +89,9 @@ def test_the_heading_status_bits_and_settings_are_kept(read):
         "52A": [True] * 80 + [False] * 160,
         "LOP": [True] * 240,
     }
-    assert record.header.startswith(f"FID={SERIES_300}\nGroup 1") and record.header.endswith("Z1MAG = 7.80")
+    assert record.header.startswith(f"FID={SERIES_300}\nEvent: AG T\nGroup 1") and record.header.endswith(
+        "Z1MAG = 7.80"
+    )
     battery = record.analog[6]
     assert (battery.name, battery.unit, battery.scale, battery.values[0]) == ("VDC", "V", 1, 125)
 
