@@ -47,7 +47,7 @@ def per_unit_factor(
         base, source = system.rated_voltage_v / math.sqrt(3), "rated_voltage_v"
     else:
         base, source = system.rated_current_a, "rated_current_a"
-    factor = base * (ROOT_2 if of_peak else 1)
+    factor: float = base * (ROOT_2 if of_peak else 1)
     flagged = "primary" in (settings.channels.side, *(channel.side for channel in record.analog))
     side = ', with side = "secondary"' * flagged
     warnings.append(

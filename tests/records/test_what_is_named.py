@@ -197,6 +197,12 @@ def test_sample_rates_that_differ_are_a_choice(put):
         assert_phases(read_record(path, rate_hz=2000))
 
 
+def test_a_list_of_results_does_not_give_the_time_in_silence(put):
+    variables = {"results": np.vstack([np.linspace(0.05, 1, 100)] * 2).T, "v": VALUES[:3], "i": VALUES[3:]}
+    assert "first column of results" in read_record(put("r.mat", mat(variables))).warnings[0]
+    assert_phases(read_record(put("r.mat", mat(variables | {"fs": 2000}))))
+
+
 def test_pscads_runs_are_told_apart(put):
     listing = "".join(f'PGB({k}) Desc="{name}" Units=""\n' for k, name in enumerate(NAMES, 1))
     path = put("r.inf", listing.encode())

@@ -11,7 +11,7 @@ import numpy as np
 from support.errors import RecordError
 from support.text import printable
 from test_vectors.records.choice import choose
-from test_vectors.records.record import MAX_CHANNELS, AnalogChannel, Floats, Record
+from test_vectors.records.record import MAX_CHANNELS, AnalogChannel, Floats, Record, Side
 from test_vectors.records.sampled_values.counter import Counts, counter_period, sample_numbers, sample_rate_hz
 from test_vectors.records.sampled_values.frames import Stream, read_streams
 
@@ -53,7 +53,7 @@ def parse_capture(content: bytes, path: Path, form: str, part: str, rate_hz: flo
     period = period or max(round(rate_hz), int(counters.max()) + 1)
     numbers, values = _in_order(sample_numbers(stream, period, rate_hz), values, where, warnings)
     numbers, values = _with_gaps(numbers, values, rate_hz, warnings)
-    side = "primary" if channels is _CHANNELS else None
+    side: Side | None = "primary" if channels is _CHANNELS else None
     return Record(
         name=name if part else path.name,
         time_s=numbers / rate_hz,

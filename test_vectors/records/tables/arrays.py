@@ -24,7 +24,9 @@ Arrays = Mapping[str, NDArray[Any]]  # a field of a structure is named structure
 _CLOCK = re.compile(
     r"(?:t|ts|tt|tout|time(?:s|stamps?|_?vec\w*)?|zeit|temps|tiempo|tempo)(?:[ _][(\[]?[mun]?s(?:ec)?[)\]]?)?"
 )
-_OTHER_CLOCK = re.compile(r"t(?:\d+|_\w+)|\w*time\w*")  # such a name counts only for a vector that rises
+_OTHER_CLOCK = re.compile(
+    r"t(?:\d+|_\w+)|\w*time\w*|\w+_t"
+)  # such a name counts only for a vector that rises
 _RATE = re.compile(r"f_?s|sr|rate|sampl\w*?(?:rate|freq\w*?)")
 _STEP = re.compile(r"dt|t_?s|time_?step|t_?interval|sampl\w*?(?:interval|period|time)")
 _NAMES = re.compile(
@@ -57,7 +59,7 @@ def arrays_record(
 
     `unread` names the variables that are objects, which only running their own code could unpack.
     """
-    series = dict(_series(arrays))
+    series = dict(_series(arrays, has_rate=bool(rate_hz or _stated_rates_hz(arrays, []))))
     shared = {n for n, a in series.items() if _is_clock(n, a) and _is_within(_owner(part), _owner(n))}
     named = {name for name in series if _is_within(name, part)} - shared
     groups = _groups({n: a for n, a in series.items() if not named or n in named or n in shared}, path)
@@ -65,6 +67,8 @@ def arrays_record(
         groups = {name: group for name, group in groups.items() if name == part}
     if not groups:
         objects = f"; {', '.join(unread[:_LISTED])} must be saved as plain arrays" if unread else ""
+        if cubes := [name for name, array in arrays.items() if array.squeeze().ndim > 2]:
+            objects += f"; {cubes[0]} has more than two dimensions, so save each of its runs as a matrix"
         raise RecordError(f"{path}: found no array of real numbers{f' in {part!r}' if part else ''}{objects}")
     group = _the_group(groups, path)
     if len(runs := _runs(group)) > 1:
@@ -88,7 +92,10 @@ def arrays_record(
             dtype=np.float64,
             casting="unsafe",
         )
-    rates_hz = {} if clock or rate_hz else _stated_rates_hz(arrays, list(used), path)
+    rates_hz = {} if clock or rate_hz else _stated_rates_hz(arrays, list(used))
+    rates_hz = {name: checked_rate(each, f"{path}, {name}") for name, each in rates_hz.items()}
+    if clock and clock not in arrays and not any(map(is_wave, _rows(series[_owner(clock)], count))):
+        left_out.insert(0, f"the first column of {_owner(clock)} is taken for the time (--rate overrides it)")
     table = Table(_headings(arrays, group, path), columns, (), rates_hz, has_time_first=bool(clock))
     record = table_record(table, path, form, "", rate_hz, left_out)
     return replace(record, name=part or record.name)
@@ -173,14 +180,18 @@ def _runs(group: _Group) -> list[str]:
     return [_owner(name) if _owner(name) and owners[_owner(name)] == 1 else name for name in whole]
 
 
-def _series(arrays: Arrays) -> Iterator[tuple[str, NDArray[Any]]]:
-    """The vectors and matrices of real numbers. Simulink's matrices bring their time as the first series."""
+def _series(arrays: Arrays, has_rate: bool) -> Iterator[tuple[str, NDArray[Any]]]:
+    """The vectors and matrices of real numbers. Simulink's matrices bring their time as the first series.
+
+    The first column of a list of results rises too. Where the rate is known, it is not taken for the time.
+    """
     for name, stored in arrays.items():
         array = stored.squeeze()
         if array.dtype.kind not in "biuf" or array.size < 2 or array.ndim > 2:
             continue
         rows = array if len(array) < array.shape[-1] else array.T
-        if array.ndim == 2 and array.dtype.kind == "f" and _is_time_axis(rows[0]):
+        rises = array.ndim == 2 and array.dtype.kind == "f" and _is_time_axis(rows[0])
+        if rises and (not has_rate or any(map(is_wave, rows[1:MAX_CHANNELS]))):
             yield f"{name}.time", rows[0]
             array = rows[1:].squeeze()
         yield name, array
@@ -287,7 +298,7 @@ def _text_rows(array: NDArray[Any], width: int) -> list[list[str]]:
     ]
 
 
-def _stated_rates_hz(arrays: Arrays, members: list[str], path: Path) -> dict[str, float]:
+def _stated_rates_hz(arrays: Arrays, members: list[str]) -> dict[str, float]:
     """Those in the structure of the samples, if it has any, and otherwise all."""
     rates_hz = {}
     for name, array in arrays.items():
@@ -297,5 +308,4 @@ def _stated_rates_hz(arrays: Arrays, members: list[str], path: Path) -> dict[str
             elif _STEP.fullmatch(_last(name).removesuffix("_s")) or _last(name) == "t_s":
                 rates_hz[name] = 1 / value
     owners = {_owner(name) for name in members}
-    own = {name: rate_hz for name, rate_hz in rates_hz.items() if _owner(name) in owners} or rates_hz
-    return {name: checked_rate(rate_hz, f"{path}, {name}") for name, rate_hz in own.items()}
+    return {name: rate_hz for name, rate_hz in rates_hz.items() if _owner(name) in owners} or rates_hz

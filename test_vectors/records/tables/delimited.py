@@ -90,4 +90,4 @@ def _blocks(text: str, where: str, warnings: list[str]) -> list[Table]:
 def _goes_on(before: Table, after: Table) -> bool:
     """Whether the text between the two is only a damaged row."""
     last, first = before.columns[0, -2:].tolist(), float(after.columns[0, 0])
-    return 0 < first - last[1] < MIN_SAMPLES * (last[1] - last[0])
+    return bool(0 < first - last[1] < MIN_SAMPLES * (last[1] - last[0]))

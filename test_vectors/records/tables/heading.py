@@ -106,7 +106,7 @@ def _joined(upper: list[str], lower: list[str]) -> list[str] | None:
     """One row for two, if the upper groups the columns: quantities over phases, or phases over quantities."""
     if _row_of_units(upper) and all(upper[1:]):  # under a row of names, these units belong to that
         return None
-    groups = list(accumulate(upper, lambda before, cell: cell or before))
+    groups: list[str] = list(accumulate(upper, lambda before, cell: cell or before))
     phases_above, phases_below = (
         len({folded(cell) for cell in row if _PHASE.fullmatch(folded(cell))}) >= 3 for row in (upper, lower)
     )

@@ -74,7 +74,7 @@ def _arrays(
         return {}
     if not depth:
         raise ValueError("it is nested too deeply")
-    members = {}
+    members: dict[str, NDArray[Any]] = {}
     for k in range(math.prod(_shape(text, keys)) if sort == "cell" else keys["length"]):
         if (member := next(following, None)) is None:
             raise ValueError("the file ends within it")
@@ -105,7 +105,7 @@ def _numbers(sort: str, text: str, keys: dict[str, int], longest: int) -> NDArra
         base, limit, step = values[:3].tolist()
         if not (step and 0 <= (limit - base) / step <= longest):
             raise ValueError("the range is empty, or longer than any samples in the file")
-        return base + step * np.arange(math.floor((limit - base) / step + 1e-9) + 1)
+        return np.asarray(base + step * np.arange(math.floor((limit - base) / step + 1e-9) + 1))
     shape = _shape(text, keys)
     if len(values) != math.prod(shape):
         raise ValueError(f"it has {len(values):,} numbers, and should have {math.prod(shape):,}")
