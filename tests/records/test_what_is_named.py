@@ -200,7 +200,8 @@ def test_sample_rates_that_differ_are_a_choice(put):
 def test_a_list_of_results_does_not_give_the_time_in_silence(put):
     variables = {"results": np.vstack([np.linspace(0.05, 1, 100)] * 2).T, "v": VALUES[:3], "i": VALUES[3:]}
     assert "first column of results" in read_record(put("r.mat", mat(variables))).warnings[0]
-    assert_phases(read_record(put("r.mat", mat(variables | {"fs": 2000}))))
+    left_out = "results is not 100 real samples on the same time axis, and is left out"
+    assert_phases(read_record(put("r.mat", mat(variables | {"fs": 2000}))), warnings=(left_out,))
 
 
 def test_pscads_runs_are_told_apart(put):

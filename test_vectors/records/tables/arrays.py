@@ -59,10 +59,20 @@ def arrays_record(
 
     `unread` names the variables that are objects, which only running their own code could unpack.
     """
-    series = dict(_series(arrays, has_rate=bool(rate_hz or _stated_rates_hz(arrays, []))))
+    series = dict(_series(arrays))
+    # The first column of a list of results rises too. Where the rate is known, it times no other array.
+    doubtful = {
+        name
+        for name, times in series.items()
+        if name not in arrays
+        and not any(map(is_wave, _rows(series[_owner(name)], len(times))[:MAX_CHANNELS]))
+    }
+    private = doubtful if _stated_rates_hz(arrays, []) else set()
     shared = {n for n, a in series.items() if _is_clock(n, a) and _is_within(_owner(part), _owner(n))}
     named = {name for name in series if _is_within(name, part)} - shared
-    groups = _groups({n: a for n, a in series.items() if not named or n in named or n in shared}, path)
+    groups = _groups(
+        {n: a for n, a in series.items() if not named or n in named or n in shared}, private, path
+    )
     if part and not named:
         groups = {name: group for name, group in groups.items() if name == part}
     if not groups:
@@ -94,7 +104,7 @@ def arrays_record(
         )
     rates_hz = {} if clock or rate_hz else _stated_rates_hz(arrays, list(used))
     rates_hz = {name: checked_rate(each, f"{path}, {name}") for name, each in rates_hz.items()}
-    if clock and clock not in arrays and not any(map(is_wave, _rows(series[_owner(clock)], count))):
+    if clock in doubtful and any(name != _owner(clock) and f"{name}.time" not in series for name in used):
         left_out.insert(0, f"the first column of {_owner(clock)} is taken for the time (--rate overrides it)")
     table = Table(_headings(arrays, group, path), columns, (), rates_hz, has_time_first=bool(clock))
     record = table_record(table, path, form, "", rate_hz, left_out)
@@ -113,7 +123,7 @@ def _owner(name: str) -> str:
     return name.rpartition(".")[0]
 
 
-def _groups(series: Arrays, path: Path) -> dict[str, _Group]:
+def _groups(series: Arrays, private: set[str], path: Path) -> dict[str, _Group]:
     """Each under the name that chooses it: its structure or matrix, its time vector, or its length.
 
     Simulink stores a copy of the time with each signal, and equal times are one axis.
@@ -126,6 +136,7 @@ def _groups(series: Arrays, path: Path) -> dict[str, _Group]:
         if name in clocks:
             continue
         fitting = [clock for clock, times in clocks.items() if len(times) in array.shape]
+        fitting = [clock for clock in fitting if clock not in private or _owner(clock) == name]
         if clock := _own_clock(name, fitting, axes, path):
             count, key = len(clocks[clock]), _owner(clock) or clock
             key = clock if key in groups and groups[key].clock != clock else key
@@ -180,18 +191,14 @@ def _runs(group: _Group) -> list[str]:
     return [_owner(name) if _owner(name) and owners[_owner(name)] == 1 else name for name in whole]
 
 
-def _series(arrays: Arrays, has_rate: bool) -> Iterator[tuple[str, NDArray[Any]]]:
-    """The vectors and matrices of real numbers. Simulink's matrices bring their time as the first series.
-
-    The first column of a list of results rises too. Where the rate is known, it is not taken for the time.
-    """
+def _series(arrays: Arrays) -> Iterator[tuple[str, NDArray[Any]]]:
+    """The vectors and matrices of real numbers. Simulink's matrices bring their time as the first series."""
     for name, stored in arrays.items():
         array = stored.squeeze()
         if array.dtype.kind not in "biuf" or array.size < 2 or array.ndim > 2:
             continue
         rows = array if len(array) < array.shape[-1] else array.T
-        rises = array.ndim == 2 and array.dtype.kind == "f" and _is_time_axis(rows[0])
-        if rises and (not has_rate or any(map(is_wave, rows[1:MAX_CHANNELS]))):
+        if array.ndim == 2 and array.dtype.kind == "f" and _is_time_axis(rows[0]):
             yield f"{name}.time", rows[0]
             array = rows[1:].squeeze()
         yield name, array
