@@ -15,7 +15,7 @@ from support.shell import expand_wildcards
 
 PANELS = {
     "Replay": ("demo", "run", "triage", "inspect", "init", "spectrum"),
-    "Settings": ("normalize", "characteristic", "circuit"),
+    "Settings": ("check", "normalize", "characteristic", "circuit"),
     "Test bench": ("synth", "simulate", "campaign", "typetest", "algorithms", "hil", "firmware"),
 }
 INTERRUPTED = 130

@@ -7,7 +7,12 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.figures import blocks, desk_input, gates, logic, worked, worked_plots
+from host.settings.load import load_settings
+from host.study.diagram import diagram
+from host.study.network import Given
+from host.study.study import study
 from support.figures import save_figure
+from test_vectors.examples.find import DEMO_SETTINGS
 from verification.browser import CHROMIUM, chromium, opened
 
 IMAGES = worked.PAGE.parent / "images"
@@ -27,6 +32,7 @@ def main() -> None:
     fault = worked.load()
     worked.PAGE.write_text(worked.page(fault), encoding="utf-8", newline="\n")
     figures = {"blocks": blocks.draw(), "desk-input": desk_input.draw()}
+    figures["study"] = diagram(study(load_settings(DEMO_SETTINGS), Given(None, 4, 8, load_a=1500)))
     figures |= {f"logic-{name}": gates.draw(outputs) for name, outputs in logic.DIAGRAMS.items()}
     figures |= {f"worked-{name}": figure for name, figure in worked_plots.draw(fault).items()}
     for name, figure in figures.items():

@@ -103,8 +103,16 @@ class Injector:
         return np.array(fault.currents, np.complex128) + self.residual_factor * sum(fault.currents)
 
     def _counts(self, phasors: Points, samples: NDArray[np.int64]) -> NDArray[np.int16]:
-        settings = self.settings
-        full_scale = np.repeat([settings.voltage_full_scale_v, settings.current_full_scale_a], 3)
-        turn = np.exp(2j * np.pi * self.frequency_hz / settings.sample_rate_hz * samples)[:, None]
-        counts = np.rint((phasors[:, None, :] * turn).real * math.sqrt(2) * FULL_SCALE / full_scale)
-        return np.asarray(np.clip(counts, -FULL_SCALE, FULL_SCALE - 1), np.int16)
+        return counts_of(self.settings, phasors, samples, self.frequency_hz)
+
+
+def counts_of(
+    settings: Settings, phasors: Points, samples: NDArray[np.int64], frequency_hz: float | None = None
+) -> NDArray[np.int16]:
+    """For each row of six rms phasors, the converter's counts at these samples."""
+    full_scale = np.repeat([settings.voltage_full_scale_v, settings.current_full_scale_a], 3)
+    step = 2j * np.pi * (frequency_hz or settings.system.frequency_hz) / settings.sample_rate_hz
+    counts = np.rint(
+        (phasors[:, None, :] * np.exp(step * samples)[:, None]).real * math.sqrt(2) * FULL_SCALE / full_scale
+    )
+    return np.asarray(np.clip(counts, -FULL_SCALE, FULL_SCALE - 1), np.int16)
