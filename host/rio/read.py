@@ -1,6 +1,5 @@
 """Reading RIO's two dialects: PROTECTIONDEVICE, and the later TESTOBJECT."""
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -9,12 +8,10 @@ from host.compiler.shapes.draft import Points
 from host.rio.blocks import Block, parse_blocks
 from host.rio.outlines import NoOutline, corner_outline, shape_outline
 from support.errors import SettingsError
-from support.text import decode, printable, read_text
+from support.kinds import HEAD_BYTES, Kind, kind_of
+from support.text import printable, read_text
 
 MAX_ZONES = 64
-_RIO = re.compile(r"^\s{0,80}BEGIN\s+(?:TESTOBJECT|PROTECTIONDEVICE)\s*$", re.IGNORECASE | re.MULTILINE)
-_XRIO = re.compile(r"\A\s*(?=<).*<XRIO\b", re.IGNORECASE | re.DOTALL)
-_HEAD_BYTES = 8192
 _FACTORS = {
     "KL": ("k0", "k0_angle_deg"),
     "Z0Z1": ("z0_z1", "z0_z1_angle_deg"),
@@ -50,18 +47,18 @@ class Rio:
     unused: list[str] = field(default_factory=list)
 
 
-def _head(path: Path) -> str:
+def _kind(path: Path) -> Kind | None:
     with path.open("rb") as file:
-        return decode(file.read(_HEAD_BYTES))[0]
+        return kind_of(file.read(HEAD_BYTES))
 
 
 def is_test_set_file(path: Path) -> bool:
     """Whether this is RIO or XRIO, by its content."""
-    return path.is_file() and any(kind.search(_head(path)) for kind in (_RIO, _XRIO))
+    return path.is_file() and _kind(path) in (Kind.RIO, Kind.XRIO)
 
 
 def read_rio(path: Path) -> Rio:
-    if _XRIO.search(_head(path)):
+    if _kind(path) is Kind.XRIO:
         raise SettingsError(
             f"{path}: this is XRIO, which is not read, since each maker keeps the zones under its own names; "
             "export the test object as RIO from the test set's program, and give that file"

@@ -1,13 +1,13 @@
 """Reading a settings file."""
 
 import os
-import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from host.settings.schema import Settings
 from support.errors import SettingsError
+from support.kinds import Kind, kind_of
 from support.text import read_text
 from support.toml_file import parse_table, parse_toml
 
@@ -25,7 +25,7 @@ def load_settings(path: str | os.PathLike[str]) -> Settings:
         raise SettingsError(f"the path of a settings file is needed, not {path!r:.60}")
     file = Path(name)
     text = read_text(file, SettingsError)
-    if re.match(r"\s*(?:BEGIN\s+\w+\s*\n|<.*<XRIO|<XRIO)", text[:2000], re.IGNORECASE | re.DOTALL):
+    if kind_of(text[:2000].encode(errors="replace")) in (Kind.RIO, Kind.XRIO):
         raise SettingsError(f"{file}: this is a test set's file; `shiftrelay init` makes settings from RIO")
     settings = parse_table(parse_toml(text, file, SettingsError), Settings, SettingsError, str(file))
     return settings._from_file(file, text)

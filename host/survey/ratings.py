@@ -6,11 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from host.acquisition.bases import ROOT_2, load_peak
 from host.acquisition.scaling import HIGHEST_SECONDARY_V, SAME_RATIO, refuse_impossible, typical_rms
 from host.acquisition.service import Rotation, voltage_table
 from host.survey.entries import CHECK, Entries
 from test_vectors.records.record import AnalogChannel, Record, Side
-from test_vectors.records.units import electrical_unit
+from test_vectors.records.sel_filter import is_from_sel
+from test_vectors.records.units import electrical_unit, per_unit
 
 SYSTEM_FREQUENCIES_HZ = (16.7, 25.0, 50.0, 60.0)
 SECONDARY_VOLTAGES_V = (100.0, 110.0, 115.0, 120.0)  # phase to phase
@@ -23,6 +25,7 @@ SERVICE_VOLTAGE_PU = (0.92, 1.1)  # the range in which lines are run
 USUAL_VOLTAGE_PU = 1.01  # and most of the time a little above rated, which lowers the losses
 HIGHEST_LINE_KV = 1200
 HIGHEST_FAULT_KA = 100
+EVENT_REPORT_SAMPLES = 32  # in a cycle, at most
 OVERLOAD_A = 1.2  # a 1 A current transformer is not loaded beyond this for long
 USUAL_CT_RATIO = 1000.0
 
@@ -63,6 +66,11 @@ def assume_units(
     ) -> list[AnalogChannel]:
         if all((electrical_unit(phase.unit) or ("",))[0] == kind for phase in phases):
             return list(phases)
+        if all(per_unit(phase.unit) for phase in phases):
+            keys.offer(
+                f"{kind}_scale", 1, f"{CHECK}: per unit counts as rated, unless this gives {unit} for 1"
+            )
+            return list(phases)
         why = f"{CHECK}: assumed; the record gives no unit of {kind}"
         if not is_kilo or any(phase.unit.strip() for phase in phases):
             keys.offer(f"{kind}_unit", unit, f"{why}. {kind}_scale takes a factor")
@@ -77,6 +85,29 @@ def assume_units(
     in_kv = bool(voltages) and _factor(voltages[0]) == 1e3
     is_small = max(map(typical_rms, currents), default=0) < HIGHEST_FAULT_KA
     return voltages, with_unit(currents, "current", "A", in_kv and is_small), keys
+
+
+def is_divided_by_root_2(record: Record, voltages: Sequence[AnalogChannel]) -> bool:
+    """SEL's programs convert an event report to COMTRADE as it stands, with every sample divided by √2.
+
+    Such a record has at most 32 samples a cycle. Only a voltage that fits a rating better tells it apart.
+    """
+    if not (
+        voltages and record.format.startswith("COMTRADE") and is_from_sel(record) and len(record.time_s) > 2
+    ):
+        return False
+    frequency_hz = record.frequency_hz or SYSTEM_FREQUENCIES_HZ[-1]
+    peak_v = load_peak(record, [phase.values * _factor(phase) for phase in voltages], frequency_hz)
+    line_v = math.sqrt(3) * (peak_v or 0) / ROOT_2
+    ratings = SECONDARY_VOLTAGES_V if line_v < HIGHEST_SECONDARY_V else [1e3 * kv for kv in LINE_VOLTAGES_KV]
+    if line_v > HIGHEST_SECONDARY_V and (ratio := _stated_ratio(voltages).value):
+        line_v, ratings = line_v / ratio, SECONDARY_VOLTAGES_V
+    plain, raised = (
+        abs(volts / rated - USUAL_VOLTAGE_PU) if (rated := _nearest(volts, ratings)) else math.inf
+        for volts in (line_v, ROOT_2 * line_v)
+    )
+    per_cycle = 1 / float(np.median(np.diff(record.time_s))) / frequency_hz
+    return raised < plain and (math.isinf(plain) or per_cycle < EVENT_REPORT_SAMPLES + 1)
 
 
 def find_ratings(

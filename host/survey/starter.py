@@ -2,16 +2,17 @@
 
 import textwrap
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from string import Template
 
+from host.acquisition.bases import ROOT_2
 from host.acquisition.channels import KEYS, candidates, chosen_positions
 from host.acquisition.phase_sets import PhaseSet
 from host.settings.schema import Channels
 from host.settings.slips import EXAMPLE_LINE, EXAMPLE_MARK, EXAMPLE_REACH_PCT
 from host.survey.entries import CHECK, Carried, Entries, comment, line
-from host.survey.ratings import Ratings, assume_units, find_ratings
+from host.survey.ratings import Ratings, assume_units, find_ratings, is_divided_by_root_2
 from host.survey.sel_line import carry_over, with_sel_ratings
 from host.survey.sel_settings import SelSettings, read_sel_settings
 from support.errors import SettingsError
@@ -54,9 +55,19 @@ def starter(record: Record | None, chosen: Channels) -> Starter:
         [record.analog[k] for k in found[0].positions] if len(found) == 1 else [] for found in sets.values()
     )
     voltages, currents, assumed = assume_units(record, voltages, currents)
-    ratings, carried = find_ratings(record, voltages, currents), None
+    ratings, carried = _ratings(record, voltages, currents, sel), None
+    if not (ratings.vt_ratio.stated and ratings.rated_voltage_v.stated) and is_divided_by_root_2(
+        record, voltages
+    ):
+        voltages, currents = (
+            [replace(c, values=ROOT_2 * c.values) for c in cs] for cs in (voltages, currents)
+        )
+        ratings = _ratings(record, voltages, currents, sel)
+        for key in ("voltage_scale", "current_scale"):
+            assumed.add(
+                key, ROOT_2, f"{CHECK}: the voltage suggests SEL's samples, divided by root 2; else 1"
+            )
     if sel:
-        ratings = with_sel_ratings(ratings, sel, _input(voltages, "YZ"), _input(currents, "WX"))
         used = {"PHROT", *(getattr(ratings, key).source for key in _SYSTEM_KEYS)}
         try:
             carried = carry_over(sel, system_keys(ratings), used)
@@ -79,6 +90,16 @@ def starter(record: Record | None, chosen: Channels) -> Starter:
     to_check = [f"the {kind}s in [channels]" for kind, found in sets.items() if len(found) != 1]
     wiring = _Wiring(channels, _binary(record), to_check + assumed.to_check("[channels]"))
     return compose(record.name, ratings, carried, warnings, wiring)
+
+
+def _ratings(
+    record: Record,
+    voltages: Sequence[AnalogChannel],
+    currents: Sequence[AnalogChannel],
+    sel: SelSettings | None,
+) -> Ratings:
+    ratings = find_ratings(record, voltages, currents)
+    return with_sel_ratings(ratings, sel, _input(voltages, "YZ"), _input(currents, "WX")) if sel else ratings
 
 
 @dataclass(frozen=True)

@@ -61,3 +61,25 @@ def test_blank_units_are_judged_and_marked(voltage, current, device, units):
     assert (settings.channels.voltage_unit, settings.channels.current_unit) == units
     assert {"voltage_unit", "current_unit", "side", "rated_voltage_v"} <= set(checked)
     assert np.abs(prepare(record, settings).stretches[0].values[0]).max() == pytest.approx(81.6, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("kv", "ratio", "station", "divided"),
+    [
+        (115 / 1.414, 1000, "SEL-311C", True),
+        (115, 1000, "SEL-311C", False),
+        (115 / 1.414, 1000, "Other", False),
+    ],
+)
+def test_an_sel_record_may_be_divided_by_root_2(kv, ratio, station, divided):
+    settings, checked, _ = start(
+        kv, 500, ("kV", "A"), "primary", ratio, station=station, format="COMTRADE 1991"
+    )
+    assert ("current_scale" in checked, settings.channels.voltage_scale is not None) == (divided, divided)
+    assert (settings.system.rated_voltage_v == 115) == station.startswith("SEL")
+
+
+def test_per_unit_channels_count_as_rated():
+    settings, checked, record = start(np.sqrt(1.5), 0.5, ("pu", "pu"))
+    assert {"voltage_scale", "current_scale"} <= set(checked)
+    assert np.abs(prepare(record, settings).stretches[0].values[0]).max() == pytest.approx(81.6, rel=0.02)
