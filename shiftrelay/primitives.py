@@ -17,6 +17,7 @@ Integers = NDArray[np.int32]
 
 _WORD = (1 << 31) - 1
 _LARGEST_TERM = (1 << 26) - 1  # of a half-cycle sum, so that 24 of them fit a word
+_LONGEST_CYCLE = 1 << 16  # half of it, in 16-bit samples, still fits a word
 _LARGEST_SIDE = (1 << 29) - 1  # of a chord
 
 
@@ -109,27 +110,36 @@ def decompose(value: float, terms: int | None = None, *, tolerance_pct: float | 
 
 
 def _summed(primitive: int, waves: dict[str, ArrayLike], samples_per_cycle: int) -> Integers:
-    rates = get_args(SamplesPerCycle)
-    if not isinstance(samples_per_cycle, numbers.Real) or samples_per_cycle not in rates:
+    if _is_no_cycle(samples_per_cycle):
         raise SettingsError(
-            f"samples_per_cycle must be one of the relay's rates, {', '.join(map(str, rates))}; "
-            f"not {samples_per_cycle!r:.40}"
+            f"samples_per_cycle must be an even number from 2 to {_LONGEST_CYCLE}, so that half a cycle is "
+            f"whole samples; not {samples_per_cycle!r:.40}"
         )
-    given = [_integers(name, wave, -_LARGEST_TERM, _LARGEST_TERM) for name, wave in waves.items()]
+    half = int(samples_per_cycle) // 2
+    largest = min(_LARGEST_TERM, _WORD // half)
+    given = [_integers(name, wave, -largest, largest) for name, wave in waves.items()]
     if given[0].shape != given[-1].shape or given[0].ndim not in (1, 2):
         shapes = " and ".join(str(wave.shape) for wave in given)
         raise SampleError(f"{' and '.join(waves)} must have one shape, (n,) or (n, channels), not {shapes}")
     terms = series.for_each(primitive, given[0], given[-1])
+    if samples_per_cycle not in get_args(SamplesPerCycle):  # as the C does: add the new, take off the oldest
+        running = np.cumsum(terms, axis=0, dtype=np.int64)
+        running[half:] = running[half:] - running[:-half]
+        return running.astype(np.int32)
     for channel in np.atleast_2d(terms.T):
-        channel[:] = series.half_cycle_sums(channel, int(samples_per_cycle) // 2)
+        channel[:] = series.half_cycle_sums(channel, half)
     return terms
+
+
+def _is_no_cycle(samples: object) -> bool:
+    return not isinstance(samples, numbers.Real) or samples not in range(2, _LONGEST_CYCLE + 1, 2)
 
 
 def half_cycle_sum(samples: ArrayLike, samples_per_cycle: int = 24) -> Integers:
     """For each sample, the sum of the magnitudes over the last half cycle: the relay's measure of a wave.
 
     For a sine it is the peak times `samples_per_cycle` / π. Samples before the first count as zero. Each
-    column of a table is a channel.
+    column of a table is a channel. A cycle may have any even number of samples.
 
     >>> shiftrelay.half_cycle_sum([0, 50, 87, 100, 87, 50, 0, -50, -87], 12).tolist()
     [0, 50, 137, 237, 324, 374, 374, 374, 374]

@@ -25,6 +25,7 @@ class Normalized:
             "value": setting.value,
             "error_pct": 100 * setting.error,
             "terms": [{"sign": term.sign, "exponent": term.exponent} for term in setting.terms],
+            "c_expression": setting.shifts(),
             "k": list(paper.constants(setting)),
         } | ({"primary": primary} if primary else {})
 

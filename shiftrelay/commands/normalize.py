@@ -1,5 +1,7 @@
 """shiftrelay normalize: ohms as sums of powers of two."""
 
+import os
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -55,15 +57,21 @@ def command(
         typer.Option(metavar="FILE", help="Normalize a whole settings file, as the relay gets it."),
     ] = None,
     image: Annotated[
-        Path | None, typer.Option(metavar="X.bin", help="With --settings: write the settings image.")
+        Path | None,
+        typer.Option(metavar="X.bin", help="With --settings, write the settings image; alone, read it."),
     ] = None,
     header: Annotated[
-        Path | None, typer.Option(metavar="X.h", help="With --settings: write that image as a C header.")
+        Path | None, typer.Option(metavar="X.h", help="The same for that image as a C header.")
     ] = None,
     force: ForceFlag = False,
     json: JsonFlag = False,
 ) -> None:
-    """Write impedance settings as sums of powers of two, which need only shifts and adds."""
+    """Write impedance settings as sums of powers of two, which need only shifts and adds.
+
+    With --image alone, it reads a settings image back.
+    """
+    if words and len(words) == 1 and not (settings or image or header) and _is_image(Path(words[0])):
+        words, image = [], Path(words[0])
     ohms = [_ohms(word) for word in words or ()]
     request = Request(terms, tolerance, flow_chart, rated_current, vt_ratio, ct_ratio)
     if settings:
@@ -74,8 +82,14 @@ def command(
             )
         _whole_file(settings, image, header, force, json)
         return
-    if image or header:
-        raise SettingsError("--image and --header need --settings FILE")
+    if stored := image or header:
+        if (image and header) or ohms or table or request != Request(rated_current_a=rated_current):
+            raise SettingsError(
+                "--image and --header need --settings FILE to write; to read one of them back, "
+                "give it alone, or with --rated-current"
+            )
+        _show_image(stored, rated_current, json)
+        return
     if table:
         _show_standard(request.table(ohms), terms or paper.TABLE_TERMS, json)
         return
@@ -96,6 +110,12 @@ def command(
         _show_values(rows)
     if len(rows) < len(ohms):
         raise typer.Exit(SettingsError.exit_status)
+
+
+def _is_image(path: Path) -> bool:
+    """Whatever else names a file here, and is no settings file, is meant as one."""
+    is_number = re.fullmatch(r"[-+.,\deE]+", str(path))
+    return not is_number and path.suffix.lower() != ".toml" and os.access(path, os.F_OK)
 
 
 def _ohms(word: str) -> float:
@@ -135,6 +155,24 @@ def _show_values(rows: list[Normalized]) -> None:
             for setting in (row.setting for row in rows)
         ],
     )
+    show()
+    for row in rows:
+        show(f"y = {row.setting.shifts()};  /* {row.setting.value:.8g} * x */")
+
+
+def _show_image(path: Path, rated_current_a: float, json: bool) -> None:
+    from host.normalize.read_back import read_back
+
+    found = read_back(path, rated_current_a)
+    if json:
+        show_json(found.to_dict())
+        return
+    for line in found.summary():
+        show(line)
+    for title, (headings, *rows) in found.tables().items():
+        if rows:
+            show(f"\n{title}", "bold")
+            show_table(headings, rows)
 
 
 def _whole_file(path: Path, image: Path | None, header: Path | None, force: bool, json: bool) -> None:

@@ -2,6 +2,8 @@ import json
 
 import pytest
 
+import shiftrelay
+
 
 def test_json(cli):
     found = json.loads(cli("normalize", 3.3, "--terms", 3, "--json").out)
@@ -55,3 +57,12 @@ def test_refusals(cli, arguments, cause):
     done = cli("normalize", *arguments.split())
     assert (done.status, done.out) == (2, "")
     assert cause in done.err
+
+
+@pytest.mark.parametrize("ohm", [0.05, 1, 3.3, 171])
+def test_the_c_expression_is_what_the_relay_computes(cli, ohm):
+    """Python's shifts are those of C on every compiler for two's complement."""
+    text = json.loads(cli("normalize", ohm, "--json").out)["c_expression"]
+    assert f"y = {text};" in cli("normalize", ohm).out
+    for x in (-32768, -7, 1, 12345):
+        assert eval(text, {"x": x}) == shiftrelay.decompose(ohm).apply(x)

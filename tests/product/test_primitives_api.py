@@ -52,7 +52,7 @@ def test_what_would_wrap_or_be_rounded_is_refused():
         shiftrelay.decompose(3.3, terms=2, tolerance_pct=1)
 
 
-@pytest.mark.parametrize("cycle", [12, 24, 36, 48])
+@pytest.mark.parametrize("cycle", [2, 12, 20, 24, 36, 48, 64])
 @pytest.mark.parametrize("count", [0, 1, 5, 1000])
 def test_the_half_cycle_sum_is_exact(cycle, count):
     samples = np.random.default_rng(count).choice(np.array([-32768, 32767, -5, 0], np.int16), count)
@@ -123,3 +123,14 @@ def test_their_c_gives_the_same(tmp_path):
     for name in names:
         pairs = [(a, b) for a in values for b in values]
         assert [getattr(library, name)(*pair) for pair in pairs] == [getattr(phase, name)(*p) for p in pairs]
+
+
+def test_any_even_number_of_samples_makes_a_cycle():
+    a, b = sine(30_000, [1, 2], 80), sine(30_000, [61, 62], 80)
+    assert shiftrelay.half_cycle_sum(a, 80)[-1] == pytest.approx(30_000 * 80 / math.pi, rel=1e-3)
+    assert 90 - 180 / 80 * shiftrelay.phase_meter(a, b, 80)[-1] == pytest.approx(60, abs=4.5)
+    for odd in (25, 0, -2, 20.5, True, math.nan, "20"):
+        with pytest.raises(shiftrelay.SettingsError, match="an even number"):
+            shiftrelay.half_cycle_sum([1], odd)
+    with pytest.raises(shiftrelay.SampleError, match="whole numbers from"):
+        shiftrelay.half_cycle_sum([2**25] * 100, 200)
