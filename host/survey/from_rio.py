@@ -1,7 +1,7 @@
 """A settings file from a test set's RIO file: its ratings, its line, and our nearest zones."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -28,6 +28,14 @@ _CREDIBLE = {
     "ct_ratio": (1, 1e7),
 }
 MOST_TRIED = 12  # zones; each takes a few tenths of a second
+
+# What a zone's two elements may have in common, the surest first. The last pairs them by their order.
+_SHARED: tuple[Callable[[Element], object], ...] = (
+    lambda element: element.index or id(element),
+    lambda element: element.name or id(element),
+    lambda element: element.delay_s,
+    lambda _: None,
+)
 
 Pair = tuple[Element, Element]  # for the phase and the earth loops; the same one twice if it has no partner
 
@@ -138,7 +146,7 @@ def _pairs(elements: list[Element], line_deg: float) -> Iterator[Pair]:
     earth = {k: element for k, element in enumerate(elements) if element.earth}
     sides = [(e.overreaches, looks_forward(e.outline, line_deg)) for e in elements]
     found: dict[int, Pair] = {}
-    for shared in (lambda e: e.index or id(e), lambda e: e.name or id(e), lambda e: e.delay_s, lambda _: 0):
+    for shared in _SHARED:
         for k in list(phase):
             partners = (j for j in earth if sides[j] == sides[k] and shared(earth[j]) == shared(phase[k]))
             if (j := next(partners, None)) is not None and _may_pair(phase[k], earth[j], elements):
@@ -189,7 +197,8 @@ def _on_our_plane(element: Element, line: dict[str, Any], k0: complex) -> Points
     outline = element.outline
     if not element.earth or "re_rl" not in line or len(outline) > POLYGON_CORNERS:
         return outline
-    return (outline.real * (1 + line["re_rl"]) + 1j * outline.imag * (1 + line["xe_xl"])) / (1 + k0)
+    loop: Points = outline.real * (1 + line["re_rl"]) + 1j * outline.imag * (1 + line["xe_xl"])
+    return loop / (1 + k0)
 
 
 def _add_delay(phase: Element, earth: Element, zone: Entries, notes: list[str]) -> None:
