@@ -60,7 +60,8 @@ def nearest_zone(phase: Points, earth: Points, settings_with: Callable[[Keys], S
     """`settings_with` makes settings of one zone. Raises NoOutline or SettingsError if none can be set."""
     line = settings_with({"reach_pct": 100}).line
     sign = 1 if looks_forward(phase, line.z1_angle_deg) else -1
-    if is_closed(phase) != is_closed(earth) or looks_forward(earth, line.z1_angle_deg) != (sign > 0):
+    is_opposed = is_closed(earth) and looks_forward(earth, line.z1_angle_deg) != (sign > 0)
+    if is_opposed or is_closed(phase) != is_closed(earth):
         raise NoOutline("its phase and earth outlines look different ways, or only one is closed")
     phase, earth = sign * phase, sign * earth
     found, refusal = list[Nearest](), None

@@ -144,7 +144,7 @@ def _pairs(elements: list[Element], line_deg: float) -> Iterator[Pair]:
     """A zone's two elements share their index. Where they do not, they share their time, or their order."""
     phase = {k: element for k, element in enumerate(elements) if not element.earth}
     earth = {k: element for k, element in enumerate(elements) if element.earth}
-    sides = [(e.overreaches, looks_forward(e.outline, line_deg)) for e in elements]
+    sides = [(e.overreaches, is_closed(e.outline) and looks_forward(e.outline, line_deg)) for e in elements]
     found: dict[int, Pair] = {}
     for shared in _SHARED:
         for k in list(phase):

@@ -101,6 +101,7 @@ QUADRILATERAL = {"shape": "quadrilateral", "resistance_ohm": 6}
         QUADRILATERAL | {"tilt_deg": 8, "angle_deg": 70, "earth_resistance_ohm": 14, "earth_reach_ohm": 7.5},
         QUADRILATERAL | {"tilt_deg": 0, "direction": "reverse", "k0": 1.3, "k0_angle_deg": -3},
         {"shape": "reactance", "angle_deg": 88},
+        {"shape": "reactance", "angle_deg": 90, "k0": 0.994, "k0_angle_deg": -3, "direction": "reverse"},
         {"shape": "blinder", "angle_deg": 70, "direction": "reverse"},
         {"shape": "direction", "angle_deg": 45, "reach_ohm": 10.95},
     ],
