@@ -24,7 +24,11 @@ _NUMBER = re.compile(
     r"\bz(?:on[ae])? ?([1-5]|iv|i{1,3})|^m(?:[abc][abcg])?([1-5])|([1-5]) ступень|(iv|i{1,3})段"
 )
 _ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
-_LOCATION = re.compile(r"\bLocation *[:=] *(-?\d{1,5}(?:\.\d+)?)(?![\d.:/]) *(km|mi|%)?", re.IGNORECASE)
+# A number with a unit, or that stands alone in its column: "Location: 12 Main Street" is none.
+_LOCATION = re.compile(
+    r"\bLocation *[:=] *(-?\d{1,5}(?:[.,]\d+)?)(?: ?(km\b|mi(?=les?\b|\b)|%)|(?=\s\s|\t|\s*$| \w+:))",
+    re.IGNORECASE | re.MULTILINE,
+)
 _EVENT = re.compile(r"\bEvent *[:=] *(ABC|AB|BC|CA|A|B|C)(G?)\b")
 _TARGETS = re.compile(r"^\s*Targets *[:=] *(\S.{0,100})", re.MULTILINE)
 
@@ -95,7 +99,7 @@ def summary(record: Record) -> Summary | None:
     own = read_sel_settings(record.header)
     return Summary(
         type=event and (event[1] if event[1] == "ABC" else event[1] + event[2]),
-        location=float(location[1]) if location else None,
+        location=float(location[1].replace(",", ".")) if location else None,
         unit=(location[2] or "").lower() if location else "",
         length=own.number("LL", "LLR") if own else None,
         targets=" ".join(printable(targets[1]).split()) if targets else "",

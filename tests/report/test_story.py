@@ -9,7 +9,7 @@ import pytest
 
 import shiftrelay
 from host.replay.account import Difference, accounts
-from host.replay.real_relay import kind_of, zone_number
+from host.replay.real_relay import kind_of, summary, zone_number
 from host.report import story
 from shiftrelay.summary import show_summary, table_row
 from test_vectors.examples.find import DEMO_SETTINGS
@@ -42,6 +42,23 @@ def with_status(result, header="", **on_s):
 )
 def test_what_a_status_channel_is(name, kind, zone):
     assert (kind_of(name), zone_number(name)) == (kind, zone)
+
+
+@pytest.mark.parametrize(
+    ("header", "place"),
+    [
+        ("Event: BG Location: 12.50 Frequency: 60.01", (12.5, "")),
+        ("Fault location = 12,5 km\r\n", (12.5, "km")),
+        ("Location: 40%", (40, "%")),
+        ("Location: -3.10\r\nShot: 0", (-3.1, "")),
+        ("Event: ER   Location: $$$$$$$", None),
+        ("Location: 12 Main Street", None),
+        ("Location: 1,234.5", None),
+    ],
+)
+def test_the_place_in_a_header(result, header, place):
+    found = summary(replace(result.record, header=header))
+    assert (found and (found.location, found.unit)) == place
 
 
 def test_a_real_relay_that_tripped_by_its_scheme_is_not_taken_for_ours(result):
