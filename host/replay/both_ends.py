@@ -73,8 +73,10 @@ def with_other_relay(
     """This end's runs with what the other relay sends, and that relay's first trip on this end's clock."""
     near = [run.samples for run in runs]
     there = [sample(stretch, far.relay_settings) for stretch in far.relay_stretches]
-    terminals, samples = zip(_as_one(settings, near), _as_one(far.relay_settings, there), strict=True)
-    (wired, outputs), (far_samples, far_outputs) = exchange(terminals, samples, channel)
+    (ours, our_samples), (theirs, their_samples) = _as_one(settings, near), _as_one(far.relay_settings, there)
+    (wired, outputs), (far_samples, far_outputs) = exchange(
+        (ours, theirs), (our_samples, their_samples), channel
+    )
     parts = zip(runs, np.split(wired.binary, _edges(near)), np.split(outputs, _edges(near)), strict=True)
     recorded = np.concatenate([np.arange(len(own.time_s)) >= own.repeated for own in there])
     return (
