@@ -23,7 +23,7 @@ def photograph_report(folder: Path) -> None:
     for arguments in ("demo --copy .", "run fault.cfg --settings line.toml --report fault.html"):
         command = [sys.executable, "-m", "shiftrelay", *arguments.split()]
         subprocess.run(command, cwd=folder, check=True, capture_output=True)
-    with chromium() as browser, opened(browser, folder / "fault.html", (1280, 900)) as report:
+    with chromium() as browser, opened(browser, folder / "fault.html", (1280, 835)) as report:
         report.page.screenshot(path=IMAGES / "report.png")
 
 

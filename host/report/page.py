@@ -104,6 +104,7 @@ def _values(result: Result, library_link: str | None = None) -> dict[str, object
         "phasor_rows": tables.phasor_rows(view),
         "moments": moments,
         "instants": instants,
+        "most_in_a_cell": tables.MOST_IN_A_CELL,
         "zones": zip(result.settings.zone, tables.zone_settings(view), strict=True),
         "switched_off": [function for function in functions if not supervision.is_on(function)],
     }

@@ -9,6 +9,7 @@ from host.report.view import View
 from test_vectors.waveforms import QUANTITIES
 
 MOST_EVENT_ROWS = 100
+MOST_IN_A_CELL = 16  # signals of one relay at one instant
 NOISE_PU = 0.005  # a smaller phasor has no angle worth showing
 
 
@@ -67,6 +68,9 @@ def sequence_of_events(view: View) -> tuple[list[Moment], int]:
         return not moment.line, "trip" not in kinds, outside, "pickup" not in kinds, time_s < start_s, time_s
 
     shown = sorted(sorted(moments.values(), key=rank)[:MOST_EVENT_ROWS], key=lambda moment: moment.time_s)
+    for signals in (cell for moment in shown for cell in (moment.real, moment.far, moment.ours)):
+        if len(signals) > MOST_IN_A_CELL:
+            signals.sort(key=lambda signal: (not signal[2], signal[1] != "trip", signal[1] != "pickup"))
     if inceptions_s := [fault.inception_s for fault in view.result.faults]:
         for moment in shown:
             begun = (time_s for time_s in inceptions_s if time_s < moment.time_s + 1e-4)

@@ -113,6 +113,13 @@ def test_among_many_chattering_channels_both_trips_are_kept(result):
     assert any(("102: Their trip", "trip", True) in moment.real for moment in moments)
 
 
+def test_of_many_channels_that_change_at_once_the_trip_is_named(result, tmp_path):
+    names = [*(f"IN{k}" for k in range(40)), "Trip"]
+    status = tuple(StatusChannel(name, result.record.time_s > 0.2701) for name in names)
+    text = text_of(replace(result, record=replace(result.record, status=status)), tmp_path / "report.html")
+    assert "41: Trip ↑ 1: IN0 ↑" in text and "15: IN14 ↑ and 25 more" in text
+
+
 @pytest.mark.filterwarnings("error")
 def test_the_figure_in_each_format(hostile, tmp_path):
     with rc_context({"text.usetex": True}):  # a user's own settings must not reach it
