@@ -11,7 +11,7 @@ UNITS = {"k": " kΩ", "u": " µF", "n": " nF"}
 
 
 def netlist() -> str:
-    return re.findall(r"```spice\n(\* desk-input\.cir\n.*?)```", PAGE.read_text("utf-8"), re.DOTALL)[0]
+    return str(re.findall(r"```spice\n(\* desk-input\.cir\n.*?)```", PAGE.read_text("utf-8"), re.DOTALL)[0])
 
 
 def draw() -> Figure:
