@@ -13,6 +13,7 @@ from scipy.signal import butter, lfilter
 
 import shiftrelay
 from benchmarks.figures.desk_input import PAGE, netlist
+from host.converter.acquire import BLOCKING, Acquisition, Scanning
 from host.report.wav import LEAD_IN_S, RATE_HZ, write_wav
 from test_vectors.circuits.netlist import parse_netlist
 from test_vectors.circuits.response import solve
@@ -114,3 +115,14 @@ def test_a_gap_is_a_second_of_silence_and_a_fast_record_does_not_fold_down(desk)
     assert not sound[:, round(2.101 * RATE_HZ) : round(3.099 * RATE_HZ)].any()
     spectrum = np.abs(np.fft.rfft(sound[0, 2 * RATE_HZ :][:1920]))  # 47.5 kHz would fold to 500 Hz
     assert spectrum[20] < 5e-4 * spectrum[2]
+
+
+def test_the_relay_is_ready_within_a_second_of_power_up_while_c1_charges():
+    """The amplifier starts at its upper rail, and falls to the middle with the time constant of C1 and R1."""
+    time_s = np.arange(2400 * 8) / (1200 * 8)
+    readings = np.zeros((2400, 8, 7), np.uint16)
+    readings[..., :6] = np.minimum(2048 * (1 + 1.2 * np.exp(-time_s / 0.1)), 4095).reshape(-1, 8, 1)
+    counts, alarms = Acquisition(Scanning.of(12, 8, 24)).process(readings)
+    ready = np.flatnonzero(alarms & BLOCKING)[-1] + 1
+    assert ready < 1200 and (alarms[:ready] & BLOCKING).all()
+    assert np.abs(counts[ready:]).max() < 32768 * 0.1 / 20  # less than the relay's least current
