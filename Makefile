@@ -6,7 +6,7 @@ FUZZ_SECONDS ?= 300
 BENCHMARKS := footprint instructions cycles link_speed host_speed startup read_speed campaign_speed \
               report_speed algorithms rival typetest shapes locator triage security closed_loop
 
-.PHONY: demo test lint budgets bench vectors mutate soak fuzz clean
+.PHONY: demo test lint budgets bench vectors mutate soak fuzz renode clean
 
 demo: .venv/demo.installed
 	$(BIN)/shiftrelay demo
@@ -42,6 +42,12 @@ fuzz: .venv/fuzz.installed
 	    $(PY) -m verification.fuzz.$$name $(FUZZ_SECONDS) || exit 1; done
 	for name in pl4 pl4_text capture octave cev pscad lvm xlsx mat npz packed; do \
 	    $(PY) -m verification.fuzz.other_readers $$name $(FUZZ_SECONDS) || exit 1; done
+
+renode: .venv/test.installed .venv/renode/bin/renode
+	$(PY) -m verification.standalone.nucleo micromamba run --prefix $(abspath .venv/renode) renode
+
+.venv/renode/bin/renode: | .venv/pyvenv.cfg
+	micromamba create --yes --quiet --prefix $(abspath .venv/renode) --channel conda-forge renode-cli=1.16.1
 
 clean:
 	rm -rf .venv build dist

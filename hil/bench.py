@@ -36,6 +36,11 @@ class Bench:
     rebuild: Callable[[Image], serial.SerialBase] | None = None  # a board with a fixed build for an image
 
     def __post_init__(self) -> None:
+        if self.session.identity.standalone:
+            raise self.session.error(
+                "this board is a stand-alone relay, which takes no samples from the link; read it with "
+                "`shiftrelay fetch`, or build its firmware without --standalone"
+            )
         self.relay = RemoteRelay(self.session)
         self._built_in = self.relay.built_in_image() if self.session.identity.fixed else None
 

@@ -16,7 +16,7 @@ from support.shell import expand_wildcards
 PANELS = {
     "Replay": ("demo", "run", "triage", "inspect", "init", "spectrum"),
     "Settings": ("check", "normalize", "characteristic", "circuit"),
-    "Test bench": ("synth", "simulate", "campaign", "typetest", "algorithms", "hil", "firmware"),
+    "Test bench": ("synth", "simulate", "campaign", "typetest", "algorithms", "hil", "firmware", "fetch"),
 }
 INTERRUPTED = 130
 OUT_OF_MEMORY = "there is not enough memory for this; close other programs, or use a shorter record"

@@ -1,7 +1,6 @@
 /* The firmware of every board: the link in a loop. */
 #include "board.h"
-
-extern uint32_t data_image[], data_start[], data_end[], bss_start[], bss_end[]; /* from sections.ld */
+#include "program.h"
 
 static sr_link_t link;
 static volatile uint32_t interrupt_ticks;
@@ -26,14 +25,11 @@ void firmware_interrupt(void)
 
 __attribute__((used)) void firmware_start(void) { /* some boards call it from assembly */
     static const sr_link_board_t board = {main_loop_ticks, BOARD_HZ, BOARD_BUILD_ID, BOARD_NAME};
-    const uint32_t *initial = data_image;
-    for (uint32_t *word = data_start; word != data_end; word++) {
-        *word = *initial++;
-    }
-    for (uint32_t *word = bss_start; word != bss_end; word++) {
-        *word = 0;
-    }
+    start_memory();
     sr_link_init(&link, &board);
+#if SR_FIXED /* its settings are in its code, so only a check of the whole program covers them */
+    link.target.damaged = is_sealed() && sr_crc16(0xFFFF, program_start, program_bytes()) != 0u;
+#endif
     board_init();
     for (;;) {
         board_sleep(&link);

@@ -10,6 +10,7 @@ SECTIONS {
         LONG(0) /* an empty section would be loaded at its RAM address, and objcopy would fill the gap */
         data_end = .;
     } > RAM AT > FLASH
+    .noinit (NOLOAD) : ALIGN(4) { *(.noinit) } > RAM
     .bss (NOLOAD) : ALIGN(4) {
         bss_start = .;
         *(.bss .bss.* .sbss .sbss.* COMMON)
@@ -19,3 +20,5 @@ SECTIONS {
     /DISCARD/ : { *(.ARM.exidx* .eh_frame*) }
 }
 data_image = LOADADDR(.data);
+program_start = ADDR(.text);
+program_end = data_image + SIZEOF(.data);

@@ -1,5 +1,34 @@
 #include "sr_commands.h"
 
+void sr_reply_put(sr_exchange_t *exchange, uint32_t value, uint32_t size)
+{
+    uint8_t *reply = exchange->reply;
+    for (; size > 0u; size--) {
+        *reply++ = (uint8_t)value;
+        value >>= 8;
+    }
+    exchange->reply = reply;
+}
+
+void sr_command_identify(const sr_link_board_t *board, sr_exchange_t *exchange)
+{
+    sr_reply_put(exchange, SR_PROTOCOL_VERSION, 1);
+    sr_reply_put(exchange, SR_LINK_SLOTS, 1);
+    sr_reply_put(exchange, SR_REVISION, 2);
+    sr_reply_put(exchange, SR_IMAGE_BYTES, 4);
+    sr_reply_put(exchange, SR_MEMORY_BYTES, 4);
+    sr_reply_put(exchange, board->build_id, 4);
+    sr_reply_put(exchange, board->tick_hz, 4);
+    for (uint32_t i = 0; i < SR_LINK_NAME_BYTES; i++) {
+        sr_reply_put(exchange, (uint8_t)board->name[i], 1);
+    }
+#if SR_FIXED || SR_STANDALONE
+    sr_reply_put(exchange, SR_FIXED | SR_STANDALONE << 8, 1 + SR_STANDALONE);
+#endif
+}
+
+#if !SR_STANDALONE /* the rest is the bench's */
+
 #if SR_FIXED
 #include "sr_settings.h"
 #define IMAGE(target) ((void)(target), &sr_settings)
@@ -23,33 +52,6 @@ static uint32_t take16(sr_exchange_t *exchange)
     const uint8_t *bytes = exchange->request;
     exchange->request += 2;
     return bytes[0] | (uint32_t)bytes[1] << 8;
-}
-
-void sr_reply_put(sr_exchange_t *exchange, uint32_t value, uint32_t size)
-{
-    uint8_t *reply = exchange->reply;
-    for (; size > 0u; size--) {
-        *reply++ = (uint8_t)value;
-        value >>= 8;
-    }
-    exchange->reply = reply;
-}
-
-void sr_command_identify(const sr_link_board_t *board, sr_exchange_t *exchange)
-{
-    sr_reply_put(exchange, SR_PROTOCOL_VERSION, 1);
-    sr_reply_put(exchange, SR_LINK_SLOTS, 1);
-    sr_reply_put(exchange, SR_REVISION, 2);
-    sr_reply_put(exchange, SR_IMAGE_BYTES, 4);
-    sr_reply_put(exchange, SR_MEMORY_BYTES, 4);
-    sr_reply_put(exchange, board->build_id, 4);
-    sr_reply_put(exchange, board->tick_hz, 4);
-    for (uint32_t i = 0; i < SR_LINK_NAME_BYTES; i++) {
-        sr_reply_put(exchange, (uint8_t)board->name[i], 1);
-    }
-#if SR_FIXED
-    sr_reply_put(exchange, SR_FIXED, 1);
-#endif
 }
 
 static uint8_t load(sr_link_target_t *target, sr_exchange_t *exchange)
@@ -105,6 +107,9 @@ static uint8_t start(sr_link_target_t *target, sr_exchange_t *exchange)
         return SR_REPLY_BAD_REQUEST;
     }
     sr_error_t error = sr_relay_init(&target->relay, IMAGE(target), take16(exchange));
+#if SR_FIXED
+    error = target->damaged ? SR_ERROR_CRC : error;
+#endif
     target->started = error == SR_OK;
     target->samples = 0;
     target->worst_ticks = 0;
@@ -214,3 +219,5 @@ uint8_t sr_command_run(sr_link_target_t *target, uint8_t command, sr_exchange_t 
         return SR_REPLY_BAD_REQUEST;
     }
 }
+
+#endif

@@ -20,6 +20,9 @@ extern "C" {
 
 #define SR_PROTOCOL_VERSION 1u
 
+/* 1 in an export with --standalone, where the requests are those of a relay that samples for itself. */
+#define SR_STANDALONE 0
+
 /* Requests in flight. Eight keep a 115200-baud line full through 16 ms of USB latency. */
 #ifndef SR_LINK_SLOTS
 #define SR_LINK_SLOTS 8u
@@ -49,7 +52,11 @@ typedef struct {
 /* The relay under test, and what its samples have cost since it was started. */
 typedef struct {
     const sr_link_board_t *board;
+#if !SR_STANDALONE
     bool started;
+#if SR_FIXED
+    bool damaged; /* set this if a check of the flash fails, and the relay will not start */
+#endif
     uint32_t samples;
     uint32_t worst_ticks;
     uint64_t total_ticks;
@@ -57,6 +64,7 @@ typedef struct {
     sr_image_t image;
 #endif
     sr_relay_t relay;
+#endif
 } sr_link_target_t;
 
 typedef struct {

@@ -14,20 +14,23 @@ enum {
 };
 enum { ABOVE = 1, BELOW = 2 };
 
-bool sr_acquire_scan(sr_acquire_t *layer, const sr_converter_t *converter, const volatile uint16_t *scan)
+uint8_t sr_acquire_scan(sr_acquire_t *layer, const sr_converter_t *converter,
+                        const volatile sr_reading_t *scan)
 {
     const uint16_t top = converter->top;
     for (uint32_t *sum = layer->sums; sum != layer->sums + SR_CHANNELS; sum++) {
-        const uint16_t reading = *scan++;
+        const uint16_t reading = (uint16_t)*scan++;
         *sum += reading;
         if (reading == 0u || reading >= top) {
             layer->seen |= SR_ALARM_CLIPPED;
         }
     }
-    if (*scan > top >> MARKER_SHIFT) {
+    uint8_t found = ++layer->scans == converter->scans ? SR_SCAN_ENDS_SAMPLE : 0;
+    if ((uint16_t)*scan > top >> MARKER_SHIFT) {
         layer->seen |= SR_ALARM_SLIP;
+        found |= SR_SCAN_SLIPPED;
     }
-    return ++layer->scans == converter->scans;
+    return found;
 }
 
 SR_INLINE uint8_t side(int16_t x, int16_t limit) { return x > limit ? ABOVE : x < -limit ? BELOW : 0; }
@@ -92,7 +95,7 @@ uint8_t sr_acquire_sample(sr_acquire_t *layer, const sr_converter_t *converter, 
     uint8_t common = ABOVE | BELOW;
     for (uint8_t channel = 0; channel != SR_CHANNELS; channel++) {
         const uint32_t sum = layer->sums[channel];
-        const uint16_t level = shift < 0 ? (uint16_t)(sum >> -shift) : (uint16_t)((uint16_t)sum << shift);
+        const uint16_t level = (uint16_t)(shift < 0 ? sum >> -shift : (unsigned)sum << shift);
         const int16_t centred = (int16_t)(level ^ 0x8000u);
         const int32_t count = (int32_t)centred - layer->zeros[channel];
         common &= side(centred, LARGEST_ZERO);

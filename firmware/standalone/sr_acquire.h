@@ -4,6 +4,7 @@
 #define SR_ACQUIRE_H
 
 #include "fixed_point.h"
+#include "sr_build.h"
 
 #ifdef __cplusplus
 extern "C" {
@@ -13,6 +14,11 @@ extern "C" {
  * signal takes the marker's place. */
 #define SR_CHANNELS 6
 #define SR_SCAN_LENGTH 7
+
+#ifndef SR_READING_TYPE
+#define SR_READING_TYPE uint16_t
+#endif
+typedef SR_READING_TYPE sr_reading_t;
 
 enum {
     SR_ALARM_STARTING = 1, /* the zeros are still being found */
@@ -45,10 +51,13 @@ typedef struct {
     uint8_t biased_cycles, one_sided_cycles;
 } sr_acquire_t;
 
-/* Takes one scan, and says whether it completes a sample. */
-bool sr_acquire_scan(sr_acquire_t *layer, const sr_converter_t *converter, const volatile uint16_t *scan);
+enum { SR_SCAN_ENDS_SAMPLE = 1, SR_SCAN_SLIPPED = 2 };
 
-/* Gives that sample's counts, and returns its alarms. An alarm stands until a whole cycle has been free of it. */
+/* Takes one scan, and returns SR_SCAN_ bits. After a slip the driver must start its converter again. */
+uint8_t sr_acquire_scan(sr_acquire_t *layer, const sr_converter_t *converter,
+                        const volatile sr_reading_t *scan);
+
+/* Gives that sample's counts, and returns its alarms. One stands until a whole cycle has been free of it. */
 uint8_t sr_acquire_sample(sr_acquire_t *layer, const sr_converter_t *converter, int16_t *counts);
 
 /* The driver calls this when it finds that scans were lost. */

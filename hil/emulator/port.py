@@ -13,11 +13,9 @@ from hil.emulator.chip import Chip
 from hil.link.ports import READ_TIMEOUT_S
 from hil.toolchain.build import Firmware
 
-BOOT_S = 0.01
-
 
 @contextmanager
-def _ctrl_c_deferred() -> Iterator[None]:
+def ctrl_c_deferred() -> Iterator[None]:
     """ctypes would swallow a KeyboardInterrupt that is raised as Unicorn calls back into Python."""
     if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGINT) is None:
         yield
@@ -36,6 +34,7 @@ class EmulatedPort(serial.SerialBase):
     """With `latency_s` (of a round trip), bytes take their time on the line and can overrun the UART."""
 
     lenient = False  # towards registers that are not modelled
+    boot_s = 0.01  # for which it has run when the port is opened
 
     def __init__(self, build: Firmware, latency_s: float | None = None) -> None:
         super().__init__(baudrate=build.baud, timeout=READ_TIMEOUT_S)
@@ -53,8 +52,8 @@ class EmulatedPort(serial.SerialBase):
         self._delay = (self._latency_s or 0) / 2 * self.chip.instructions_per_second
         self._written_until = 0.0
         self._reconfigure_port()
-        with _ctrl_c_deferred():
-            self.chip.run_until(BOOT_S * self.chip.instructions_per_second)
+        with ctrl_c_deferred():
+            self.chip.run_until(self.boot_s * self.chip.instructions_per_second)
 
     def power_cycle(self) -> None:
         self._epoch_s = self.clock()
@@ -85,7 +84,7 @@ class EmulatedPort(serial.SerialBase):
         chip = self.chip
         end = chip.now + (self.timeout or 0) * chip.instructions_per_second
         if self.in_waiting < size:
-            with _ctrl_c_deferred():
+            with ctrl_c_deferred():
                 while self.in_waiting < size and chip.now < end:
                     next_sent = chip.leaving[0][0] if chip.leaving else chip.now
                     earliest = max(next_sent + self._delay, chip.now + chip.byte_time)

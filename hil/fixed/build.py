@@ -1,6 +1,8 @@
 """Building a board's firmware for fixed settings, in the fastest layout that fits it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeVar
 
 from firmware.image import Image
 from hil.boards import BOARDS, DEFAULT_BAUD, Board
@@ -10,6 +12,8 @@ from hil.toolchain.build import Build, Capacity, NoRoom, build_core
 
 SPARE_BYTES = 100  # left free where a layout allows it, for the code that a product adds: an ADC, a trip pin
 OTHER_BYTES = 650  # a first guess at the state of the logic, the link and the stack
+
+B = TypeVar("B", bound=Build)
 
 
 @dataclass(frozen=True)
@@ -27,7 +31,7 @@ def build_layout(
         )
 
 
-def _refusal(built: FixedBuild, image: Image) -> NoRoom:
+def _refusal(built: Build, image: Image) -> NoRoom:
     board, cures = built.board, []
     ram, flash = board.ram.size - built.spare_ram_bytes, len(built.program.flash)
     if built.spare_ram_bytes < 0 and image.header.half_cycle > 6:
@@ -45,23 +49,33 @@ def _refusal(built: FixedBuild, image: Image) -> NoRoom:
     )
 
 
-def build_fixed(
-    board: Board, image: Image, baud: int = DEFAULT_BAUD, window: int | None = None
-) -> FixedBuild:
+def fit_layout(board: Board, image: Image, build: Callable[[Layout], B], other_bytes: int = OTHER_BYTES) -> B:
     """Only a build tells how much stack and flash a layout takes, so this may try several."""
-    choices, other_bytes = layouts(image), OTHER_BYTES
-    tried: dict[int, FixedBuild] = {}
+    choices = layouts(image)
+    tried: dict[int, tuple[B, Layout]] = {}
+
+    def fitting() -> list[tuple[B, Layout]]:
+        return [
+            each for each in tried.values() if min(each[0].spare_ram_bytes, each[0].spare_flash_bytes) >= 0
+        ]
+
     while (
         layout := fastest_within(choices, board.ram.size - SPARE_BYTES - other_bytes)
     ).memory_bytes not in tried:
-        built = tried[layout.memory_bytes] = build_layout(board, image, layout, baud, window)
+        built, _ = tried[layout.memory_bytes] = build(layout), layout
         other_bytes = board.ram.size - built.spare_ram_bytes - layout.memory_bytes
-    if not any(min(each.spare_ram_bytes, each.spare_flash_bytes) >= 0 for each in tried.values()):
+    if not fitting():
         # Forming terms again takes flash, so giving up the spare RAM may still make it fit.
         layout = fastest_within(choices, board.ram.size - other_bytes)
-        built = tried[layout.memory_bytes] = build_layout(board, image, layout, baud, window)
-    if fitting := [each for each in tried.values() if min(each.spare_ram_bytes, each.spare_flash_bytes) >= 0]:
-        return max(
-            fitting, key=lambda each: (min(each.spare_ram_bytes, SPARE_BYTES), -each.layout.operations)
-        )
-    raise _refusal(built, image)
+        built, _ = tried[layout.memory_bytes] = build(layout), layout
+    if not fitting():
+        raise _refusal(built, image)
+    return max(fitting(), key=lambda each: (min(each[0].spare_ram_bytes, SPARE_BYTES), -each[1].operations))[
+        0
+    ]
+
+
+def build_fixed(
+    board: Board, image: Image, baud: int = DEFAULT_BAUD, window: int | None = None
+) -> FixedBuild:
+    return fit_layout(board, image, lambda layout: build_layout(board, image, layout, baud, window))

@@ -16,7 +16,6 @@ from support.errors import LinkError
 PROTOCOL_VERSION = 1
 IDENTITY, NO_SESSION = 0x80, 0x81
 IDENTITY_LAYOUT = struct.Struct("<BBHIIII16s")
-FIXED = b"\1"  # after the name
 
 LEAST_TRIES = 5  # however short the patience, a frame is sent this often before the board counts as gone
 REFLASH = "flash the firmware of this release (shiftrelay firmware build, or export)"
@@ -37,6 +36,7 @@ class Identity:
     tick_hz: int
     board: str
     fixed: bool = False  # it is built for one settings image, which is `image_bytes` long
+    standalone: bool = False  # it samples for itself
 
 
 class Session:
@@ -151,7 +151,7 @@ class Session:
             raise self.error(f"the board's identity is malformed ({payload.hex()})")
         fields = list(IDENTITY_LAYOUT.unpack_from(payload))
         fields[-1] = fields[-1].rstrip(b"\0").decode("ascii", "replace")
-        fields.append(payload[IDENTITY_LAYOUT.size :][:1] == FIXED)
+        fields += (flag == 1 for flag in payload[IDENTITY_LAYOUT.size :][:2])
         self.identity = Identity(*fields)
         self._sequence = 0
 

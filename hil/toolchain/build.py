@@ -1,7 +1,7 @@
 """Building a board's firmware."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -100,13 +100,33 @@ def core_sources(root: Path = FIRMWARE) -> list[Path]:
     return sorted((root / "core").glob("*.c"))
 
 
+def audited(board: Board, link: Callable[[], bytes]) -> tuple["Program", "Audit"]:
+    """The program that `link` makes, sealed. Raises AuditError if it multiplies or divides."""
+    from hil.toolchain.audit import FORBIDDEN_HELPER, audit_elf
+    from hil.toolchain.elf import read_program
+    from hil.toolchain.seal import sealed
+
+    try:
+        program = read_program(sealed(link()))
+    except ToolchainError as error:
+        if helper := FORBIDDEN_HELPER.search(str(error)):  # there is no library to take it from
+            raise AuditError(
+                f"the firmware for {board.name} needs the routine {helper[0]}; {error}"
+            ) from None
+        raise
+    audit = audit_elf(program.elf, f"the firmware for {board.name}")
+    if audit.findings:
+        raise AuditError(
+            "\n  ".join([f"the firmware for {board.name} fails the audit:", *map(str, audit.findings)])
+        )
+    return program, audit
+
+
 def build_core(
     board: Board, core: Path, capacity: Capacity, baud: int, window: int | None, root: Path = FIRMWARE
 ) -> Build:
     """Build and audit the core in the folder `core`, with the link and boards of `root`. It may not fit."""
     require_extra("ziglang", "capstone", "elftools")
-    from hil.toolchain.audit import FORBIDDEN_HELPER, audit_elf
-    from hil.toolchain.elf import read_program
     from hil.toolchain.stack import stack_bound
 
     if baud not in BAUD_RATES:
@@ -126,7 +146,7 @@ def build_core(
         for file in sorted((root / part).glob("*.c"))
         if file.name != compiler.RUNTIME.name
     ]
-    include = [core, root / "link", root / "boards", FIXED_POINT]
+    include = [core, root / "link", root / "boards", root / "boards" / board.chip, FIXED_POINT]
     sizes = capacity.to_defines()
     options: dict[str, object] = {
         "BOARD_NAME": f'"{board.name}"',
@@ -138,19 +158,7 @@ def build_core(
     flags = compiler.RELAY_OPTIMIZATION, compiler.SUPPORT_OPTIMIZATION, ROOTS
     build_id = int(fingerprint(made_from, sizes, options, flags)[:8], 16)
     options["BOARD_BUILD_ID"] = f"{build_id}u"
-    try:
-        program = read_program(link_elf(board, relay, support, include, sizes, ROOTS, options))
-    except ToolchainError as error:
-        if helper := FORBIDDEN_HELPER.search(str(error)):  # there is no library to take it from
-            raise AuditError(
-                f"the firmware for {board.name} needs the routine {helper[0]}; {error}"
-            ) from None
-        raise
-    audit = audit_elf(program.elf, f"the firmware for {board.name}")
-    if audit.findings:
-        raise AuditError(
-            "\n  ".join([f"the firmware for {board.name} fails the audit:", *map(str, audit.findings)])
-        )
+    program, audit = audited(board, lambda: link_elf(board, relay, support, include, sizes, ROOTS, options))
     return Build(board, baud, program, capacity, build_id, audit, stack_bound(program))
 
 

@@ -68,7 +68,7 @@ def _run_compiler(arguments: Sequence[str], folder: Path) -> None:
         raise ToolchainError(f"the compiler failed:\n{done.stderr.strip()}")
 
 
-def _cached(name: str, make: Callable[[], bytes]) -> bytes:
+def cached(name: str, make: Callable[[], bytes]) -> bytes:
     path = cache_folder() / name
     with suppress(OSError):
         return path.read_bytes()
@@ -76,6 +76,15 @@ def _cached(name: str, make: Callable[[], bytes]) -> bytes:
     with suppress(OutputError):  # without a cache it is only slower
         write_atomic(path, made)
     return made
+
+
+def linker_script(board: Board, roots: Sequence[str]) -> str:
+    return (
+        f"MEMORY {{ FLASH (rx) : ORIGIN = {board.flash.origin:#x}, LENGTH = {REGION_BYTES:#x}\n"
+        f"RAM (rw) : ORIGIN = {board.ram.origin:#x}, LENGTH = {REGION_BYTES:#x} }}\n"
+        f"stack_top = {board.ram.origin + board.ram.size:#x};\n"
+        f"ENTRY({roots[0]})\nEXTERN({' '.join(roots)})\n"
+    ) + (FIRMWARE / "boards/sections.ld").read_text(encoding="utf-8")
 
 
 def link_elf(
@@ -86,21 +95,19 @@ def link_elf(
     defines: Mapping[str, object],
     roots: Sequence[str],
     support_defines: Mapping[str, object] | None = None,
+    *,
+    script: str = "",
+    optimization: Sequence[str] = (),
 ) -> bytes:
     """Compile and link for `board`, keeping what `roots` reach. The first root is the entry point."""
     require_extra("ziglang")
     target = COMPILER_TARGETS[board.processor]
-    script = (
-        f"MEMORY {{ FLASH (rx) : ORIGIN = {board.flash.origin}, LENGTH = {REGION_BYTES}\n"
-        f"RAM (rw) : ORIGIN = {board.ram.origin}, LENGTH = {REGION_BYTES} }}\n"
-        f"stack_top = {board.ram.origin + board.ram.size};\n"
-        f"ENTRY({roots[0]})\nEXTERN({' '.join(roots)})\n"
-    ) + (FIRMWARE / "boards/sections.ld").read_text(encoding="utf-8")
+    script = script or linker_script(board, roots)
     shared = fingerprint(headers_in(include), version("ziglang"))
     units: dict[str, tuple[Path, list[str]]] = {}  # by the object file's name, a hash of what makes it
     for sources, level, macros in (
-        (relay, RELAY_OPTIMIZATION, defines),
-        (support, SUPPORT_OPTIMIZATION, {**defines, **(support_defines or {})}),
+        (relay, optimization or RELAY_OPTIMIZATION, defines),
+        (support, optimization or SUPPORT_OPTIMIZATION, {**defines, **(support_defines or {})}),
         ([RUNTIME], ("-Os",), {}),
     ):
         flags = [*target, *C_FLAGS, *level, *(f"-D{name}={value}" for name, value in macros.items())]
@@ -113,7 +120,7 @@ def link_elf(
     def compile_unit(name: str, folder: Path) -> None:
         source, flags = units[name]
         arguments = [*flags, *(f"-I{path.resolve()}" for path in include), "-c", str(source.resolve())]
-        (folder / name).write_bytes(_cached(name, lambda: produce(name, arguments, folder)))
+        (folder / name).write_bytes(cached(name, lambda: produce(name, arguments, folder)))
 
     def link() -> bytes:
         with tempfile.TemporaryDirectory(prefix="shiftrelay-", ignore_cleanup_errors=True) as name:
@@ -123,4 +130,4 @@ def link_elf(
                 list(pool.map(compile_unit, units, repeat(folder)))
             return produce("firmware.elf", [*target, *LINK_FLAGS, f"-Wl,-e,{roots[0]}", *units], folder)
 
-    return _cached(f"{board.name}-{fingerprint([], list(units), script, LINK_FLAGS)[:32]}.elf", link)
+    return cached(f"{board.name}-{fingerprint([], list(units), script, LINK_FLAGS)[:32]}.elf", link)

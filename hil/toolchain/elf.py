@@ -25,6 +25,8 @@ class Program:
 
     @property
     def static_ram_bytes(self) -> int:
+        if "__data_start" in self.addresses:  # avr-libc's names
+            return self.addresses["_end"] - self.addresses["__data_start"]
         return self.addresses["bss_end"] - self.addresses["data_start"]
 
     def to_hex(self) -> str:

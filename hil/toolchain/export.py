@@ -107,6 +107,22 @@ def _is_replaceable(path: Path) -> bool:
         return False
 
 
+def refuse_own_sources(folder: Path) -> None:
+    if folder.resolve().is_relative_to(FIRMWARE.resolve()) or folder.resolve() == FIXED_POINT.resolve():
+        raise OutputError(f"{folder}: these are shiftrelay's own sources; choose another folder")
+
+
+def write_export(files: Mapping[Path, str], force: bool, keep_settings: bool) -> list[Path]:
+    """Returns the files of an earlier export that were removed."""
+    claim(made_up=files, force=force, is_ours=is_our_export)
+    for path, text in files.items():
+        write_atomic(path, stamped(path, text))
+    removed = _outdated(files, keep_settings)
+    for path in removed:
+        path.unlink()
+    return removed
+
+
 def export_sources(
     folder: Path,
     image: Image | None,
@@ -120,8 +136,7 @@ def export_sources(
 ) -> Export:
     """Write the sources, with room for `image` and those of `suite`; or, given a `layout`, those of a fixed
     build for `image`. A refusal writes nothing."""
-    if folder.resolve().is_relative_to(FIRMWARE.resolve()) or folder.resolve() == FIXED_POINT.resolve():
-        raise OutputError(f"{folder}: these are shiftrelay's own sources; choose another folder")
+    refuse_own_sources(folder)
     arrange = _arduino_files if arduino else _single_files if single_file else _plain_files
     if image and layout:
         texts = arrange(fixed_core(image, layout, settings), {})
@@ -142,10 +157,5 @@ def export_sources(
         warnings.append(
             f"{folder / 'sr_settings.c'} does not compile with a single file; export again with --settings"
         )
-    claim(made_up=files, force=force, is_ours=is_our_export)
-    for path, text in files.items():
-        write_atomic(path, stamped(path, text))
-    removed = _outdated(files, keep_settings=image is None)
-    for path in removed:
-        path.unlink()
+    removed = write_export(files, force, keep_settings=image is None)
     return Export(sorted(files), removed, warnings)

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 _STAMP = "Written by `shiftrelay firmware export`, which replaces this file unless it is edited: {}"
-_COMMENTS = {".txt": "# {}\n", ".properties": "# {}\n", ".md": "\n<!-- {} -->\n"}
+_COMMENTS = {"": "# {}\n", ".txt": "# {}\n", ".properties": "# {}\n", ".md": "\n<!-- {} -->\n"}
 _C_COMMENT = "/* {} */\n"
 
 # The first release stamped nothing. These are the hashes of its files, less what depended on the settings.

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from hil.boards import BOARDS, DEFAULT_BAUD, find_board, require_extra
+from shiftrelay.commands import standalone as alone
 from shiftrelay.console import show, show_error, show_json, show_note, show_warning
 from shiftrelay.options import ForceFlag, JsonFlag
 from support.errors import ShiftrelayError
@@ -61,13 +62,20 @@ def _suite_images() -> list["Image"]:
 
 @command.command()
 def build(
-    board: Annotated[str, typer.Option("--board", metavar="BOARD", help=f"One of {', '.join(BOARDS)}.")],
+    board: Annotated[
+        str,
+        typer.Option(
+            "--board", metavar="BOARD", help=f"One of {', '.join(BOARDS)}; with --standalone also mega."
+        ),
+    ],
     out: Folder,
     settings: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Size the memory for exactly this settings file or golden vector."),
     ] = None,
     fixed: FixedFlag = False,
+    standalone: alone.StandaloneFlag = False,
+    renode: alone.RenodeFlag = False,
     suite: SuiteFlag = False,
     window: Annotated[
         int | None,
@@ -83,19 +91,33 @@ def build(
     json: JsonFlag = False,
 ) -> None:
     """Write firmware.elf, .hex and .bin for a board, audited for multiplication and division."""
-    from hil.fixed.build import FixedBuild, build_fixed
+    from hil.fixed.build import build_fixed
     from hil.toolchain.build import Build, Capacity, NoRoom, build_roomy
 
-    chosen = find_board(board)
-    if fixed or chosen.fixed_only:
+    built: Build
+    layout, more_facts, summary = None, {}, ""
+    if standalone:
+        built = relay = alone.build_asked(
+            board, settings, baud, renode, fixed, {"--suite": suite, "--window": window}
+        )
+        layout, more_facts, summary = relay.layout, alone.facts(relay), alone.describe(relay)
+    elif renode or board == "mega":
+        raise ShiftrelayError(
+            "--renode needs --standalone"
+            if renode
+            else "--board mega needs --standalone; for the bench, use `export --arduino`"
+        )
+    elif fixed or find_board(board).fixed_only:
         image = _load(_check_fixed("--fixed" if fixed else f"--board {board}", settings, suite))[0]
         try:
-            built: Build = build_fixed(chosen, image, baud, window)
+            built = fixed_build = build_fixed(find_board(board), image, baud, window)
         except NoRoom as error:
             raise NoRoom(f"{settings}: {error}") from None
+        layout = fixed_build.layout
     else:
         least = Capacity.needed_by(_load(settings)[0]) if settings else Capacity.default()
-        built = build_roomy(chosen, least, _suite_images() if suite else [], baud, window)
+        built = build_roomy(find_board(board), least, _suite_images() if suite else [], baud, window)
+    chosen = built.board
     built.write(out, force)
     if abs((line_baud := chosen.line_baud(baud)) / baud - 1) > 0.01:
         show_note(
@@ -104,9 +126,9 @@ def build(
     flash, ram, room = len(built.program.flash), built.program.static_ram_bytes, built.capacity
     if json:
         facts = {"board": board, "build_id": f"{built.build_id:08x}", "flash_bytes": flash, "ram_bytes": ram}
-        memory = built.layout.memory_bytes if isinstance(built, FixedBuild) else room.memory_bytes
+        memory = layout.memory_bytes if layout else room.memory_bytes
         facts |= {"image_bytes": room.image_bytes, "memory_bytes": memory, "stack_bytes": built.stack_bytes}
-        show_json(facts | {"fixed": isinstance(built, FixedBuild)})
+        show_json(facts | {"fixed": layout is not None} | more_facts)
         return
     show(f"Wrote firmware.elf, firmware.hex and firmware.bin to {out}")
     show(f"{board} at {baud} baud, build {built.build_id:08x}")
@@ -114,10 +136,12 @@ def build(
         f"{flash} bytes of flash, and {ram} of RAM besides the stack, which takes {built.stack_bytes} "
         f"at most; {built.spare_ram_bytes} are spare"
     )
-    if isinstance(built, FixedBuild):
-        show(f"Fixed for {settings}. {built.layout.describe()}")
+    if layout:
+        show(f"Fixed for {settings}. {layout.describe()}")
     else:
         show(f"Room for {room.image_bytes} bytes of settings image and {room.memory_bytes} of relay memory")
+    if summary:
+        show(f"{summary}.")
     show(f"No multiply or divide in {built.audit.instructions} instructions", "green")
     show(f"{chosen.flashing}.")
 
@@ -144,6 +168,15 @@ def export(
         typer.Option(metavar="BYTES", help="With --fixed: the most RAM for the signal path. Less is slower."),
     ] = None,
     suite: SuiteFlag = False,
+    standalone: alone.StandaloneFlag = False,
+    board: Annotated[
+        str | None,
+        typer.Option("--board", metavar="BOARD", help="With --standalone: the board whose driver to add."),
+    ] = None,
+    renode: alone.RenodeFlag = False,
+    baud: Annotated[
+        int, typer.Option(metavar="RATE", help="With --standalone: the rate of the serial port.")
+    ] = DEFAULT_BAUD,
     force: ForceFlag = False,
     json: JsonFlag = False,
 ) -> None:
@@ -151,6 +184,13 @@ def export(
     from hil.fixed.layout import layout_within
     from hil.toolchain.export import export_sources
 
+    if standalone:
+        others = {"--arduino": arduino, "--single-file": single_file, "--memory": memory, "--suite": suite}
+        return alone.export(out, alone.build_asked(board, settings, baud, renode, fixed, others), force, json)
+    if board or renode or baud != DEFAULT_BAUD:
+        raise ShiftrelayError(
+            "--board, --renode and --baud need --standalone; the core alone is the same for every board"
+        )
     if single_file and arduino:
         raise ShiftrelayError(
             "give --single-file or --arduino, not both; Arduino finds a library's files itself"
@@ -215,3 +255,7 @@ def audit(
         else:
             show(f"{file}: no multiply or divide in {result.instructions} instructions", "green")
     raise typer.Exit(status)
+
+
+command.command()(alone.seal)
+command.command("set")(alone.set_settings)

@@ -140,7 +140,7 @@ def test_settings_that_do_not_fit_are_refused_with_the_bytes_and_a_cure(cli, exa
     ],
 )
 def test_a_ch32v003_that_leaves_out_a_step_of_its_start_is_silent(small, example, tmp_path, step):
-    build = rebuilt(small, example.case.image, root=plant(tmp_path, "boards/ch32v003/board.c", step, ""))
+    build = rebuilt(small, example.case.image, root=plant(tmp_path, "boards/ch32v003/ch32v003.h", step, ""))
     port = EmulatedPort(build)
     assert not port.chip.connected
     if "BSHR" in step:  # the whole wait once is enough
@@ -156,7 +156,7 @@ def test_the_ch32v003_drives_no_pin_that_shares_the_programmer_s(small):
 
 def test_the_emulated_ch32v003_has_no_more_than_its_ram(small, example, tmp_path):
     root = plant(
-        tmp_path, "boards/ch32v003/board.c", r"    start_clock\(\);", r"\g<0> REGISTER(0x20000800u) = 1;"
+        tmp_path, "boards/ch32v003/ch32v003.h", r"    start_clock\(\);", r"\g<0> REGISTER(0x20000800u) = 1;"
     )
     with pytest.raises(LinkError, match="beyond its 2048 bytes"):
         EmulatedPort(rebuilt(small, example.case.image, root=root))

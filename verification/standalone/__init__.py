@@ -1,0 +1,1 @@
+"""The stand-alone relays on emulators that others wrote."""
