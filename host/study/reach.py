@@ -148,6 +148,7 @@ def cover(network: Network, reaches: list[Reach]) -> Topic:
             back = " backwards" * (reach.zone.direction == "reverse")
             topic.measured.append(f"{reach.zone.name} reaches {reach} of the line{back}.")
     second, next_pct = covering_zone(reaches), network.given.next_line_pct or 100
+    is_delayed = second not in quick_zones(network, reaches)
     if second is None or second.least_pct < 100:
         reached = f" beyond {second.least_pct:.0f}% of it" if second else " on it"
         topic.findings.append(f"No zone covers the whole line, so some faults{reached} are never cleared.")
@@ -156,7 +157,7 @@ def cover(network: Network, reaches: list[Reach]) -> Topic:
             f"{second.zone.name} reaches only {second.least_pct:.0f}% of the line for some faults, so with "
             "usual errors of measurement it misses the far end; 120% is usual."
         )
-    elif second.most_pct > 100 + NEXT_ZONE_1 * next_pct and not network.base.capacitor:
+    elif is_delayed and second.most_pct > 100 + NEXT_ZONE_1 * next_pct and not network.base.capacitor:
         known = (
             "" if network.given.next_line_pct else ", if that line is as long as this one (--next-line-pct)"
         )
