@@ -9,9 +9,9 @@ static sr_link_t link;
 static uint32_t busy_ticks; /* of this cycle so far */
 static uint16_t checked_bytes, checked_crc;
 
-static void check_flash(uint16_t count)
+static void check_flash(unsigned count)
 {
-    const uint16_t left = (uint16_t)(board_program_bytes() - checked_bytes);
+    const unsigned left = board_program_bytes() - checked_bytes;
     count = count < left ? count : left;
     checked_crc = board_program_crc(checked_bytes ? checked_crc : 0xFFFFu, checked_bytes, count);
     checked_bytes = (uint16_t)(checked_bytes + count);
@@ -74,7 +74,8 @@ static bool take_scan(void)
     return !(found & SR_SCAN_SLIPPED);
 }
 
-static void serve_link(void)
+/* Apart, so that its variables are not on the stack during a step. */
+SR_APART void serve_link(void)
 {
     const int16_t received = board_receive();
     if (received >= 0) {

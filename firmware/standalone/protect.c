@@ -14,7 +14,7 @@ SR_COLD static void log_event(void)
 {
     sr_event_t *event = event_at(sr_log.event_count++);
     event->sample = sr_log.samples;
-    for (uint8_t word = 0; word != SR_SIGNAL_WORDS; word++) {
+    for (uint_fast8_t word = 0; word != SR_SIGNAL_WORDS; word++) {
         event->signals.words[word] = SIGNALS->words[word];
     }
     if (sr_log.event_count == 0u) { /* the count wraps to where the log is still known to be full */
@@ -59,7 +59,7 @@ static void set_pins_and_log(uint8_t pins)
     sr_log.inverse_latch = (uint8_t)~sr_log.latch;
 
     const sr_signals_t *last = &event_at((uint16_t)(sr_log.event_count - 1u))->signals;
-    for (uint8_t word = 0; word != SR_SIGNAL_WORDS; word++) {
+    for (uint_fast8_t word = 0; word != SR_SIGNAL_WORDS; word++) {
         if ((SIGNALS->words[word] ^ last->words[word]) & SETUP->logged[word]) {
             log_event();
             break;
@@ -100,7 +100,7 @@ static void step(const sr_input_t *input, uint8_t alarms)
         release_opened_poles(input->counts + FIRST_CURRENT);
     }
     uint8_t pins = (uint8_t)((output.trip & SR_PINS_TRIP) | sr_unit.held), pin = SR_PIN_READY;
-    for (uint8_t contact = 0; contact != SR_CONTACTS; contact++, pin = (uint8_t)(pin << 1)) {
+    for (uint_fast8_t contact = 0; contact != SR_CONTACTS; contact++, pin = (uint8_t)(pin << 1)) {
         if (((const uint8_t *)&output)[SETUP->contacts[contact].at] & SETUP->contacts[contact].mask) {
             pins |= pin;
         }
@@ -120,7 +120,7 @@ static void keep_pair(const int16_t *counts)
     sr_pair_t *pair = &sr_unit.pair;
     if (pair->age <= SETUP->converter.samples >> 2) {
         int16_t *kept = pair->age++ ? pair->later : pair->earlier;
-        for (uint8_t channel = 0; channel != SR_CHANNELS; channel++) {
+        for (uint_fast8_t channel = 0; channel != SR_CHANNELS; channel++) {
             kept[channel] = counts[channel];
         }
     }

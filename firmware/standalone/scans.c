@@ -12,7 +12,7 @@ static sr_ticks_t triggered;    /* when the last whole scan was */
 
 SR_INLINE sr_ticks_t period(void) { return (sr_ticks_t)sr_stored.setup.scan_ticks; }
 
-SR_INLINE uint16_t following(uint16_t place)
+SR_INLINE uint16_t following(unsigned place)
 {
     return place == SR_RING_LENGTH - SR_SCAN_LENGTH ? 0u : (uint16_t)(place + SR_SCAN_LENGTH);
 }
@@ -34,8 +34,8 @@ void sr_start_scans(void)
 bool sr_scans_are_whole(void)
 {
     const sr_ticks_t now = board_ticks(); /* first, so that an interrupt here makes no scan look late */
-    const uint16_t position = board_position();
-    while ((uint16_t)(position - counted) >= SR_SCAN_LENGTH) {
+    const unsigned position = board_position();
+    while (position - counted >= SR_SCAN_LENGTH) {
         counted = following(counted);
         triggered = (sr_ticks_t)sr_opaque((int32_t)(triggered + period()));
         waiting++;

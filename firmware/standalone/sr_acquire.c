@@ -18,9 +18,9 @@ uint8_t sr_acquire_scan(sr_acquire_t *layer, const sr_converter_t *converter,
                         const volatile sr_reading_t *scan)
 {
     const uint16_t top = converter->top;
-    for (uint32_t *sum = layer->sums; sum != layer->sums + SR_CHANNELS; sum++) {
+    for (sr_reading_t *sum = layer->sums; sum != layer->sums + SR_CHANNELS; sum++) {
         const uint16_t reading = (uint16_t)*scan++;
-        *sum += reading;
+        *sum = (sr_reading_t)(*sum + reading);
         if (reading == 0u || reading >= top) {
             layer->seen |= SR_ALARM_CLIPPED;
         }
@@ -33,7 +33,7 @@ uint8_t sr_acquire_scan(sr_acquire_t *layer, const sr_converter_t *converter,
     return found;
 }
 
-SR_INLINE uint8_t side(int16_t x, int16_t limit) { return x > limit ? ABOVE : x < -limit ? BELOW : 0; }
+SR_INLINE uint8_t side(int x, int limit) { return x > limit ? ABOVE : x < -limit ? BELOW : 0; }
 
 SR_INLINE uint8_t count_cycles(uint8_t count, bool running) { return running ? (uint8_t)(count + 1u) : 0u; }
 
@@ -44,7 +44,7 @@ static void follow_zeros(sr_acquire_t *layer, const sr_converter_t *converter)
     const int16_t calm = (int16_t)converter->calm;
     uint8_t common = ABOVE | BELOW, voltage_one_sided = 0, current_one_sided = 0, moving = 0;
     int32_t residual = 0;
-    for (uint8_t channel = 0; channel != SR_CHANNELS; channel++) {
+    for (uint_fast8_t channel = 0; channel != SR_CHANNELS; channel++) {
         const int32_t sum = layer->cycle_sums[channel];
         const int16_t mean = (int16_t)sr_saturate(sum >> converter->mean_shift);
         const int32_t move = layer->found ? (sum > 0) - (sum < 0) : mean;
@@ -82,7 +82,7 @@ SR_COLD static void end_cycle(sr_acquire_t *layer, const sr_converter_t *convert
         layer->found = false;
         layer->search_cycles = layer->biased_cycles = layer->one_sided_cycles = 0;
     }
-    for (uint8_t channel = 0; channel != SR_CHANNELS; channel++) {
+    for (uint_fast8_t channel = 0; channel != SR_CHANNELS; channel++) {
         layer->cycle_sums[channel] = 0;
     }
     layer->seen_before = layer->seen;
@@ -93,9 +93,9 @@ uint8_t sr_acquire_sample(sr_acquire_t *layer, const sr_converter_t *converter, 
 {
     const int8_t shift = converter->sum_shift;
     uint8_t common = ABOVE | BELOW;
-    for (uint8_t channel = 0; channel != SR_CHANNELS; channel++) {
-        const uint32_t sum = layer->sums[channel];
-        const uint16_t level = (uint16_t)(shift < 0 ? sum >> -shift : (unsigned)sum << shift);
+    for (uint_fast8_t channel = 0; channel != SR_CHANNELS; channel++) {
+        const sr_reading_t sum = layer->sums[channel];
+        const uint16_t level = (uint16_t)(shift < 0 ? (unsigned)(sum >> -shift) : (unsigned)sum << shift);
         const int16_t centred = (int16_t)(level ^ 0x8000u);
         const int32_t count = (int32_t)centred - layer->zeros[channel];
         common &= side(centred, LARGEST_ZERO);

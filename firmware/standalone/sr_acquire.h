@@ -15,9 +15,7 @@ extern "C" {
 #define SR_CHANNELS 6
 #define SR_SCAN_LENGTH 7
 
-#ifndef SR_READING_TYPE
-#define SR_READING_TYPE uint16_t
-#endif
+/* Wide enough for the DMA, and for the sum of a sample's readings. */
 typedef SR_READING_TYPE sr_reading_t;
 
 enum {
@@ -41,7 +39,7 @@ typedef struct {
 
 /* All zeros is the state at power-up. */
 typedef struct {
-    uint32_t sums[SR_CHANNELS];      /* of this sample's scans */
+    sr_reading_t sums[SR_CHANNELS];  /* of this sample's scans */
     int32_t cycle_sums[SR_CHANNELS]; /* of this cycle's samples, each less its zero */
     int16_t zeros[SR_CHANNELS];      /* counts above the middle of the converter's span */
     uint8_t scans, samples;          /* so far in this sample, and in this cycle */

@@ -32,7 +32,7 @@ void board_start_scans(sr_ticks_t period);
 void board_stop_scans(void);
 
 /* Where in the ring the next reading will go. */
-uint16_t board_position(void);
+unsigned board_position(void);
 
 /* From then on, the board resets unless it is fed every few tens of milliseconds. */
 void board_start_watchdog(void);
@@ -44,8 +44,8 @@ bool board_can_send(void);
 void board_send(uint8_t byte);
 
 /* The bytes of the program in flash, or 0 if it has not been sealed; and their CRC, as sr_crc16 gives it. */
-uint16_t board_program_bytes(void);
-uint16_t board_program_crc(uint16_t crc, uint16_t first, uint16_t count);
+unsigned board_program_bytes(void);
+uint16_t board_program_crc(uint16_t crc, unsigned first, unsigned count);
 
 #if !SR_FIXED
 /* Two places in flash for the settings, of which each is erased by itself. Writing stalls the processor. */

@@ -61,7 +61,7 @@ class ScanningChip(Chip):
         self._watchdog, self._watchdog_is_open = math.inf, False
         self._work = 0
         self.writers |= {TIM_CR1: self._run_timer, IWDG_KR: self._use_watchdog}
-        self.writers |= {at: lambda value, at=at: self._set_watchdog(at, value) for at in (IWDG_PR, IWDG_RLR)}  # type: ignore[misc]
+        self.writers |= {at: lambda value, at=at: self._set_watchdog(at, value) for at in (IWDG_PR, IWDG_RLR)}
 
     @abstractmethod
     def scan(self) -> tuple[list[int | None], float]:

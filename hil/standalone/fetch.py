@@ -116,7 +116,7 @@ def fetch(
 ) -> dict[str, Any]:
     """Read the board, save its records and its state in `folder`, and prove each record."""
     stored, now = relay.stored(), datetime.now()
-    state = {"fetched": now.isoformat(timespec="milliseconds")} | read_state(relay, stored)
+    state: dict[str, Any] = {"fetched": now.isoformat(timespec="milliseconds")} | read_state(relay, stored)
     path = _unused_name(folder, now)
     write_atomic(path, json.dumps(state, indent=1) + "\n")
     saved, identity = [], relay.session.identity

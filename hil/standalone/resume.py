@@ -68,8 +68,8 @@ class Resume:
             values = json.loads(read_bytes(path, MAX_FILE_BYTES, RecordError))
             if (version := values.get("version", 1)) != VERSION:
                 raise RecordError(f"{path}: it has version {version}, and this release reads {VERSION}")
-            readers = {bytes: bytes.fromhex, int: int}
-            return cls(*(readers.get(field.type, tuple)(values[field.name]) for field in fields(cls)))  # type: ignore[call-overload]
+            readers: dict[object, Any] = {bytes: bytes.fromhex, int: int}
+            return cls(*(readers.get(field.type, tuple)(values[field.name]) for field in fields(cls)))
         except (ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError) as cause:
             raise RecordError(
                 f"{path}: it is not a resume file that `shiftrelay fetch` wrote ({cause!r:.80})"
@@ -113,7 +113,9 @@ def prove(path: Path) -> Proof:
     count = len(record.time_s)
     given = {channel.name: channel.values for channel in record.status if channel.circuit == CIRCUIT}
     tripped = np.flatnonzero(
-        np.any([on for name, on in given.items() if name.startswith("TRIP.")] or [[False]], axis=0)
+        np.any(
+            [on for name, on in given.items() if name.startswith("TRIP.")] or [np.zeros(1, np.bool_)], axis=0
+        )
     )
     found = Proof(count, None, trip_s=float(record.time_s[tripped[0]]) if len(tripped) else None)
     if resume.revision != REVISION:

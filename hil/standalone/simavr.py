@@ -101,7 +101,7 @@ class SimulatedMega(serial.SerialBase):
         before, self._pins = self._pins, self.call("pins")
         if before != self._pins:
             self.pin_changes.append((self.clock(), self._pins))
-        return before != self._pins
+        return bool(before != self._pins)
 
     def run_until(self, seconds: float) -> None:
         while self.run_to_change(seconds):

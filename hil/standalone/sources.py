@@ -100,6 +100,7 @@ def _build_header(target: Target, room: Capacity, stored: Stored, baud: int) -> 
         "BOARD_BAUD": f"{baud}u",
         "BOARD_TICK_HZ": f"{target.tick_hz}u",
         "BOARD_SCAN_TICKS": f"{target.scan_ticks}u /* the most that a scan takes */",
+        "SR_READING_TYPE": "uint16_t",  # ten bits, and at most 64 scans
         "SR_RING_SCANS": f"{target.ring_scans}u",
         "SR_EVENTS": f"{target.events}u /* a power of two */",
         "SR_STORED_BYTES": len(stored.to_bytes()) - SETUP.size,

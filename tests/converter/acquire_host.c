@@ -1,8 +1,8 @@
 /* The acquisition layer as a library for test_acquire.py. */
 #include "sr_acquire.h"
 
-void acquire(const sr_converter_t *converter, uint32_t samples, const uint16_t *scan, const uint8_t *lost,
-             int16_t *counts, uint8_t *alarms)
+void acquire(const sr_converter_t *converter, uint32_t samples, const sr_reading_t *scan,
+             const uint8_t *lost, int16_t *counts, uint8_t *alarms)
 {
     sr_acquire_t layer = {0};
     for (uint32_t k = 0; k != samples; k++) {

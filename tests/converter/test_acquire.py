@@ -36,7 +36,7 @@ def scans_of(shares, bits=12, noise_lsb=1, scans=1):
 @pytest.fixture(scope="module")
 def in_c(tmp_path_factory):
     folder, sources = tmp_path_factory.mktemp("acquire"), CORE.with_name("standalone")
-    (folder / "sr_build.h").touch()
+    (folder / "sr_build.h").write_text("#define SR_READING_TYPE uint32_t\n")
     files = Path(__file__).with_name("acquire_host.c"), sources / "sr_acquire.c"
     flags = *WARNINGS, *TRAP_UNDEFINED, "-O2", "-shared", "-fPIC", "-I.", f"-I{sources}", f"-I{PRIMITIVES}"
     subprocess.run([*host_compiler(), *flags, *files, "-o", "acquire.so"], cwd=folder, check=True)
@@ -44,7 +44,8 @@ def in_c(tmp_path_factory):
 
     def run(scanning, scans, lost):
         counts, alarms = np.empty((len(scans), 6), np.int16), np.empty(len(scans), np.uint8)
-        arrays = (ctypes.c_void_p(array.ctypes.data) for array in (scans, lost, counts, alarms))
+        wide = scans.astype(np.uint32)
+        arrays = (ctypes.c_void_p(array.ctypes.data) for array in (wide, lost, counts, alarms))
         library.acquire(struct.pack("<HHBBbB", *astuple(scanning)), len(scans), *arrays)
         return counts, alarms
 

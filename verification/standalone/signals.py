@@ -31,7 +31,8 @@ def at_the_pins(waveforms: Waveforms, settings: Settings, rate_hz: float) -> Flo
     ideal = dict.fromkeys(("input.adc_bits", "input.scans", "input.noise_lsb", "input.offset_lsb"))
     dense = sample(waveforms, settings.replace(ideal | {"system.samples_per_cycle": DENSE}))
     time_s = np.arange(0, dense.time_s[-1], 1 / rate_hz)
-    return 0.5 + np.array([np.interp(time_s, dense.time_s, column) for column in dense.counts.T]).T / 65536
+    counts: Floats = np.array([np.interp(time_s, dense.time_s, column) for column in dense.counts.T]).T
+    return 0.5 + counts / 65536
 
 
 def as_readings(shares: Floats, built: StandaloneBuild, noise_lsb: float = 1) -> NDArray[np.uint16]:

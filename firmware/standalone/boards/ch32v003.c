@@ -70,7 +70,7 @@
 #define PSCR_MILLISECONDS 5u /* 128 kHz over 128 */
 #define WATCHDOG_MS 32u
 
-static volatile uint8_t received[16]; /* a request has at most 23 bytes, and is taken out as it comes */
+static volatile uint8_t received[8]; /* 0.7 ms of the line, in which the loop comes round several times */
 static uint8_t taken;
 
 __attribute__((used)) void firmware_start(void) /* reset calls it from assembly */
@@ -148,10 +148,10 @@ void board_stop_scans(void)
     ADC_CTLR2 = CTLR2_ADON | 3u << 17;
 }
 
-uint16_t board_position(void)
+unsigned board_position(void)
 {
     const uint32_t left = DMA_CNTR(SCAN_DMA);
-    return left == 0u || left > SR_RING_LENGTH ? 0u : (uint16_t)(SR_RING_LENGTH - left);
+    return left == 0u || left > SR_RING_LENGTH ? 0u : SR_RING_LENGTH - left;
 }
 
 void board_start_watchdog(void)
@@ -176,9 +176,9 @@ bool board_can_send(void) { return USART_STATR & STATR_TXE; }
 
 void board_send(uint8_t byte) { USART_DATAR = byte; }
 
-uint16_t board_program_bytes(void) { return is_sealed() ? (uint16_t)program_bytes() : 0u; }
+unsigned board_program_bytes(void) { return is_sealed() ? program_bytes() : 0u; }
 
-uint16_t board_program_crc(uint16_t crc, uint16_t first, uint16_t count)
+uint16_t board_program_crc(uint16_t crc, unsigned first, unsigned count)
 {
     return sr_crc16(crc, program_start + first, count);
 }

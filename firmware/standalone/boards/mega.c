@@ -89,7 +89,7 @@ void board_start_scans(sr_ticks_t period)
 
 void board_stop_scans(void) { TCCR1B = _BV(WGM12); }
 
-uint16_t board_position(void) { return ring_position; }
+unsigned board_position(void) { return ring_position; }
 
 void board_start_watchdog(void) { wdt_enable(WDTO_15MS); }
 
@@ -104,9 +104,9 @@ bool board_can_send(void) { return UCSR0A & _BV(UDRE0); }
 
 void board_send(uint8_t byte) { UDR0 = byte; }
 
-uint16_t board_program_bytes(void) { return pgm_read_byte(&flash_seal) ? (uint16_t)__data_load_end : 0u; }
+unsigned board_program_bytes(void) { return pgm_read_byte(&flash_seal) ? (uint16_t)__data_load_end : 0u; }
 
-uint16_t board_program_crc(uint16_t crc, uint16_t first, uint16_t count)
+uint16_t board_program_crc(uint16_t crc, unsigned first, unsigned count)
 {
     for (; count != 0u; count--) {
         crc = _crc_xmodem_update(crc, pgm_read_byte(first++));

@@ -265,10 +265,10 @@ void board_start_scans(sr_ticks_t period)
 
 void board_stop_scans(void) { TIM_CR1(SCAN_TIMER) = 0; }
 
-uint16_t board_position(void)
+unsigned board_position(void)
 {
     const uint32_t left = DMA_NDTR;
-    return left == 0u || left > SR_RING_LENGTH ? 0u : (uint16_t)(SR_RING_LENGTH - left);
+    return left == 0u || left > SR_RING_LENGTH ? 0u : SR_RING_LENGTH - left;
 }
 
 static void set_watchdog(uint32_t milliseconds)
@@ -298,9 +298,9 @@ bool board_can_send(void) { return USART_SR & SR_TXE; }
 
 void board_send(uint8_t byte) { USART_DR = byte; }
 
-uint16_t board_program_bytes(void) { return is_sealed() ? (uint16_t)program_bytes() : 0u; }
+unsigned board_program_bytes(void) { return is_sealed() ? program_bytes() : 0u; }
 
-uint16_t board_program_crc(uint16_t crc, uint16_t first, uint16_t count)
+uint16_t board_program_crc(uint16_t crc, unsigned first, unsigned count)
 {
     return sr_crc16(crc, program_start + first, count);
 }

@@ -8,6 +8,7 @@ from hil.standalone.simavr import simavr_is_installed
 from hil.standalone.targets import MEGA
 from hil.standalone.timing import TooSlow, build_standalone
 from hil.toolchain.avr_gcc import find_avr_gcc
+from verification.mega import BOOT_LOADER
 from verification.standalone.mega import BREAKER_S, INCEPTION_S, Loop, line_with
 from verification.standalone.signals import as_readings, desk_settings, model_outputs
 
@@ -152,6 +153,23 @@ def test_a_trip_outlasts_a_reset_until_the_breaker_has_opened(mega):
     (on_s, _), (reset_s, _), (again_s, _), (off_s, _) = loop.trips
     assert [poles for _, poles in loop.trips] == [2, 0, 2, 0]
     assert again_s - reset_s < 0.002 and CYCLE_S < off_s - on_s - loop.breaker_s < 4 * CYCLE_S
+
+
+@pytest.mark.skipif(not BOOT_LOADER.exists(), reason="needs the Arduino core's boot loader")
+def test_the_events_and_a_standing_trip_outlast_the_stock_boot_loader(mega):
+    loop = Loop(mega, line_with(1.5, type="BG", at=0.3), breaker_s=1.2)
+    flash, segment = loop.mega.call("memory", True), 0
+    for line in (bytes.fromhex(line[1:]) for line in BOOT_LOADER.read_text().split()):
+        segment = int.from_bytes(line[4:6]) << 4 if line[3] == 2 else segment
+        for at, byte in enumerate(line[4:-1] * (line[3] == 0), segment + int.from_bytes(line[1:3])):
+            flash[at] = byte
+    loop.run_until(INCEPTION_S + 0.03)
+    loop.mega.call("reset")
+    loop.mega.call("jump", 0x3E000)
+    loop.run_until(1.3)
+    _, (reset_s, _), (again_s, poles) = loop.trips
+    assert poles == 2 and 0.5 < again_s - reset_s < 1
+    assert any(signals.trip for _, signals in loop.relay().log().events)
 
 
 def test_a_flipped_bit_in_the_flash_blocks_a_trip(mega):

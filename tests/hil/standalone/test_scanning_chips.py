@@ -265,3 +265,18 @@ def test_settings_are_kept_while_a_trip_stands():
 def test_fetch_and_hil_each_name_the_other_s_firmware(on_port, hil_on, built, example):
     assert "build it with --standalone" in on_port(EmulatedPort(built()), "fetch", "--out", "out").err
     assert "stand-alone relay" in hil_on(board(quick(), 0.1), *example.arguments).err
+
+
+@BOTH
+def test_a_trip_that_stood_at_a_reset_stands_again_at_once_and_the_events_are_kept(target):
+    built = quick() if target == NUCLEO else built_for(target)
+    before, after = board(built, 0.3, fault=FAULT["fault"]), board(built, 0.1)
+    before.run_until(0.23)
+    ram = built.board.ram
+    after.chip.processor.engine.mem_write(
+        ram.origin, bytes(before.chip.processor.engine.mem_read(ram.origin, ram.size))
+    )
+    after.run_until(0.14)
+    (again_s, first), (_, then) = after.chip.pin_changes
+    assert (first, then) == (4, 4 | READY) and again_s < 0.003  # the load goes on, so it is held
+    assert any(signals.trip for _, signals in asked(after).log().events)
