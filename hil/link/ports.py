@@ -2,7 +2,9 @@
 
 import errno
 import os
+import sys
 import time
+from contextlib import suppress
 from dataclasses import dataclass
 
 import serial
@@ -57,23 +59,42 @@ def _may_reset_a_board(name: str) -> bool:
     return all(device != os.path.normcase(os.path.realpath(probe)) for probe in probes)
 
 
-def open_port(name: str, baud: int) -> serial.SerialBase:
-    """The port, once any boot loader behind it has had its silence."""
-    port = _open(name, baud)
+def _keep_dtr_on_closing(port: serial.SerialBase) -> None:
+    """Linux and macOS raise DTR whenever a port is opened. If it never falls, only the first time resets."""
+    if sys.platform != "win32" and isinstance(port, serial.Serial):
+        import termios
+
+        with suppress(termios.error):
+            modes = termios.tcgetattr(port.fileno())
+            modes[2] &= ~termios.HUPCL
+            termios.tcsetattr(port.fileno(), termios.TCSANOW, modes)
+
+
+def open_port(name: str, baud: int, spare_reset: bool = False) -> serial.SerialBase:
+    """The port, once any boot loader behind it has had its silence.
+
+    With `spare_reset`, the edge of DTR that resets an Arduino is avoided as far as the system allows.
+    """
+    port = _open(name, baud, dtr=not (spare_reset and sys.platform == "win32"))
+    if spare_reset:
+        _keep_dtr_on_closing(port)
     if _may_reset_a_board(name):
         time.sleep(BOOT_LOADER_S)
     return port
 
 
-def _open(name: str, baud: int) -> serial.SerialBase:
+def _open(name: str, baud: int, dtr: bool) -> serial.SerialBase:
     try:
         # rfc2217:// refuses a write timeout. Windows always opens a port exclusively, POSIX only when asked.
         write_timeout = (
             None if name.lower().startswith("rfc2217://") else WRITE_TIMEOUT_S + WINDOW_BITS / baud
         )
-        return serial.serial_for_url(
-            name, baud, timeout=READ_TIMEOUT_S, write_timeout=write_timeout, exclusive=True
+        port = serial.serial_for_url(
+            name, baud, timeout=READ_TIMEOUT_S, write_timeout=write_timeout, exclusive=True, do_not_open=True
         )
+        port.dtr = dtr
+        port.open()
+        return port
     except Exception as cause:  # besides SerialException, pyserial lets termios and URL errors through
         # On Windows pyserial gives no errno, only the text of the error; a port in use denies access there.
         number, text = getattr(cause, "errno", None), getattr(cause, "strerror", None) or str(cause)

@@ -98,7 +98,7 @@ def command(
     elif port is None or out is None:
         raise ShiftrelayError(f"give the board's --port, and a folder with --out. {describe_ports()}")
     else:
-        with open_port(port, baud) as line:
+        with open_port(port, baud, spare_reset=True) as line:
             found = fetch(StandaloneRelay(Session(line, port)), out, force, partial(progress, shown=not json))
         proofs = found["records"]
         if not json:

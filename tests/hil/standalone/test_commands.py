@@ -1,6 +1,7 @@
 """`firmware build --standalone`, its export, and what they refuse."""
 
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -14,6 +15,7 @@ from hil.bench import Bench
 from hil.boards import BOARDS
 from hil.emulator.port import EmulatedPort
 from hil.fixed.build import build_fixed
+from hil.link import ports
 from hil.link.relay import ImageRefused
 from hil.link.session import Session
 from hil.standalone import simavr
@@ -107,3 +109,17 @@ def test_the_bench_s_fixed_build_does_not_start_with_a_flipped_bit(symbol, examp
     bench = Bench(Session(port, "the board"))
     with pytest.raises(ImageRefused, match="error 3"):
         bench.run(bench.relay.built_in_image(), example.vector.counts[:4], example.vector.binary[:4])
+
+
+def test_the_port_that_fetch_opens_keeps_dtr_when_it_is_closed(monkeypatch):
+    termios = pytest.importorskip("termios")
+    monkeypatch.setattr(ports, "BOOT_LOADER_S", 0)
+    ends = os.openpty()
+    modes = termios.tcgetattr(ends[1])
+    modes[2] |= termios.HUPCL
+    termios.tcsetattr(ends[1], termios.TCSANOW, modes)
+    for spare_reset in (False, True):
+        ports.open_port(os.ttyname(ends[1]), 115200, spare_reset).close()
+        assert bool(termios.tcgetattr(ends[1])[2] & termios.HUPCL) != spare_reset
+    for end in ends:
+        os.close(end)

@@ -60,7 +60,7 @@ def asked(port):
 @pytest.fixture
 def on_port(cli, monkeypatch):
     def run(port, *arguments):
-        monkeypatch.setattr("hil.link.ports.open_port", lambda _name, _baud: port)
+        monkeypatch.setattr("hil.link.ports.open_port", lambda *_, **_options: port)
         return cli(*arguments, "--port", "COM7")
 
     return run
