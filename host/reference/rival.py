@@ -40,10 +40,12 @@ class Tuning(NamedTuple):
     saturated_reach: float  # and the zone draws back to here
 
 
+_NOWHERE, _ANY_SIR = -1000, 1000  # a reach that blocks the zone, and a source weaker than any
+
 # By the settings' voltage_transformer. `python -m benchmarks.rival --tune` searches for them.
 TUNINGS = {
-    "cvt": Tuning(0.9, 4, 1, 0.65, 5, 18, 4, 51, 0.6, 7, 2, 1.25, 0.6, 3, -1000),
-    "wound": Tuning(0.85, 3, 20, 0.9, 2, 16, 4, 6, 0.6, 6, 1000, 1.25, 0.6, 18, -1000),
+    "cvt": Tuning(0.9, 5, 2, 0.65, 5, 18, 4, 51, 0.6, 7, 1.5, 1.25, 0.6, 3, _NOWHERE),
+    "wound": Tuning(0.95, 4, _ANY_SIR, 0.9, 2, 36, 0.3, 30, 0.05, 9, 20, 1.25, 0.45, 15, _NOWHERE),
 }
 
 _FAST, _INNER, _OUTER, _SMOOTH = range(4)
