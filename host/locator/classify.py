@@ -292,7 +292,7 @@ class Change:
         charging = np.sin(np.angle(self.during[currents] * self.during[currents - 3].conj())) > np.sqrt(0.5)
         charging &= now[currents] < cycles.rated_a
         closed = ~charging & (now[currents] > np.maximum(before[currents] / 4, cycles.least_a))
-        kept = added > cycles.least_a and closed.all()
+        kept = added > cycles.least_a and closed.any()
         return bool((grew or dipped or kept) and added > cycles.least_a / 2)
 
 

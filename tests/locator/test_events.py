@@ -139,6 +139,17 @@ def test_load_and_a_blown_fuse_after_closing_are_no_fault(fuses):
     assert cut(line.local)[0].faults == ()
 
 
+def test_a_fault_that_cancels_the_load_of_one_of_its_phases_is_found_and_two_open_poles_are_not():
+    strong = {"sir": 0.3}
+    tables = {"line": {"length_km": 40}, "system": {"load_angle_deg": -18}, "local": strong, "remote": strong}
+    faulted = ends({"type": "BC", "at": 0.9, "resistance_ohm": 25}, **tables)
+    opened = ends(breaker=[{"end": "remote", "poles": "BC", "open_s": 0.2}], **tables)
+    assert [[f.type for f in cut(line.local, settings_for(40))[0].faults] for line in (faulted, opened)] == [
+        ["BC"],
+        [],
+    ]
+
+
 def test_a_place_found_in_a_swing_is_rough():
     fault = cut(ends({"type": "CG"}, swing={"slip_hz": 1, "start_s": 0}).local)[0].fault
     assert (fault.rough, fault.to_dict()["rough"], cut(ends({}).local)[0].fault.rough) == (True, True, False)
