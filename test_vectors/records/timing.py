@@ -11,6 +11,7 @@ from test_vectors.records.record import MIN_SAMPLES_PER_CYCLE, Floats
 GAP_STEPS = 1.5  # halfway between the next sample and one lost sample
 _COUNTER_RANGE = 2.0**32
 _MOST_REPEATED = 0.2  # of the rows; a solver takes several steps between two switchings
+_EARLIEST = 1e-100  # after 0; a solver's steps are far longer, and a shorter one gives no finite rate
 _LATEST = 1e19  # beyond nanoseconds since 1970
 
 
@@ -123,6 +124,8 @@ def rising_times(stamps: Floats, where: str) -> Floats:
     """Written times, counted from the first. Even sampling that was rounded in writing is made even again."""
     if np.abs(stamps).max() > _LATEST:
         raise RecordError(f"{where}: {np.abs(stamps).max():g} is not a possible time")
+    if (tiny := stamps[(stamps != 0) & (np.abs(stamps) < _EARLIEST)]).size:
+        raise RecordError(f"{where}: {tiny[0]:g} is not a possible time")
     time: Floats = stamps - stamps[0]
     if step := _rounded_step(stamps):
         return np.arange(len(time), dtype=np.float64) * step

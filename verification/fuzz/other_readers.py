@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 
+from support.kinds import Kind, kind_of
 from verification.fuzz import comtrade_reader, csv_reader, formats
 from verification.fuzz.driver import fuzz
 from verification.fuzz.record_path import CHANNELS, NUMBERS, SEED_RATE_HZ, follow, seed_rows
@@ -53,6 +54,11 @@ class Reader:
                 return files[path]
 
         return follow(lambda: read_from(InMemory(), next(iter(files)), Request()), self.growth * len(data))
+
+
+def _only(name: str, *kinds: Kind) -> Callable[[bytes], dict[str, bytes]]:
+    """Content decides the reader, so an input that has lost its mark would lead the fuzzer to another."""
+    return lambda data: {name: data if kind_of(data) in kinds else b""}
 
 
 def _zipped(members: Mapping[str, bytes], method: int = zipfile.ZIP_STORED) -> bytes:
@@ -198,16 +204,14 @@ def _octave_files() -> Iterator[bytes]:
 
 
 READERS = {
-    "pl4": Reader(
-        lambda data: {"fuzz.pl4": data}, lambda: _pl4_files(formats.binary_pl4), ("TACS  ", "   8")
-    ),
+    "pl4": Reader(_only("fuzz.pl4", Kind.PL4), lambda: _pl4_files(formats.binary_pl4), ("TACS  ", "   8")),
     "pl4_text": Reader(
         lambda data: {"fuzz.pl4": data},
         lambda: _pl4_files(formats.text_pl4),
         ("V-bran", "-9999.", "**********", ".25E-3", ".1-100", "MODELS"),
     ),
     # A gap may be filled with 20,000 missing samples.
-    "capture": Reader(lambda data: {"fuzz.pcap": data}, _captures, growth=DEFLATE_RATIO),
+    "capture": Reader(_only("fuzz.pcap", Kind.PCAP, Kind.PCAPNG), _captures, growth=DEFLATE_RATIO),
     "octave": Reader(
         lambda data: {"fuzz.mat": data},
         _octave_files,
@@ -243,7 +247,9 @@ READERS = {
     "xlsx": Reader(
         _workbook, _sheets, (' r="XFD9"', ' r="99999"', ' t="b"', ' t="d"', "2003-01-02T04:05:06")
     ),
-    "mat": Reader(lambda data: {"fuzz.mat": data}, _mat_files, ("units", "tout", "dt"), DEFLATE_RATIO),
+    "mat": Reader(
+        _only("fuzz.mat", Kind.MATLAB, Kind.MATLAB_4), _mat_files, ("units", "tout", "dt"), DEFLATE_RATIO
+    ),
     "npz": Reader(
         _npz, _npy_files, ("'|O'", "'<U0'", "'<f2'", "'<c8'", "[('t','<f4')]", "units", "dt", "True")
     ),
