@@ -6,10 +6,11 @@ import shlex
 import textwrap
 from collections.abc import Iterable, Mapping
 from dataclasses import astuple
+from inspect import getmembers, isclass
 from pathlib import Path
 
+from firmware.definition import state
 from firmware.definition.header import MAX_ZONES
-from firmware.definition.state import Logic, Sensed, ZoneTimers
 from firmware.image import Image
 from firmware.probes import state_names
 from firmware.signals import OUTPUT
@@ -87,7 +88,10 @@ def _with_values(texts: Mapping[str, str], values: Mapping[str, object]) -> dict
 
 def record_samples(room: Capacity, ram_bytes: int) -> int:
     """The length of a record, if the records take the RAM that is left."""
-    state_words = len(state_names(Sensed) + state_names(Logic) + MAX_ZONES * state_names(ZoneTimers))
+    parts = (part for _, part in getmembers(state, isclass) if part.__module__ == state.__name__)
+    state_words = sum(
+        len(state_names(part)) * (MAX_ZONES if part is state.ZoneTimers else 1) for part in parts
+    )
     saved = room.memory_bytes + 4 * state_words + 32
     stored = SETUP.size + room.image_bytes + LABEL_BYTES
     left = ram_bytes - OTHER_RAM_BYTES - room.memory_bytes - 2 * (stored + saved) - RING_SAMPLES * ENTRY_BYTES
