@@ -15,6 +15,11 @@ from test_vectors.synth.scenario import Line, Scenario, System
 from test_vectors.synth.simulate import simulate
 
 Tables = dict[str, Any]  # what a TOML file holds
+USUAL_ZONES: tuple[Tables, ...] = (  # `reach_pu` is in line lengths
+    {"name": "Z1", "reach_pu": 0.8},
+    {"name": "Z2", "reach_pu": 1.3, "delay_ms": 300},
+    {"name": "Z3", "reach_pu": 0.25, "delay_ms": 500, "direction": "reverse"},
+)
 
 
 def merged(base: Tables, changes: Tables) -> Tables:
@@ -22,11 +27,17 @@ def merged(base: Tables, changes: Tables) -> Tables:
     return base | changes | {key: merged(base[key], changes[key]) for key in both}
 
 
+def line_ohm(scenario: Tables) -> float:
+    """The line's positive-sequence impedance, secondary."""
+    system, line = System(**scenario.get("system", {})), Line(**scenario.get("line", {}))
+    return line.z1_ohm_per_km * (line.length_km * system.ct_ratio / system.vt_ratio)
+
+
 def settings_for(scenario: Tables, **changes: Any) -> Settings:
     """The usual three zones on the scenario's line. A zone's `reach_pu` is in line lengths."""
     system, line = System(**scenario.get("system", {})), Line(**scenario.get("line", {}))
     ohms_per_ohm_km = line.length_km * system.ct_ratio / system.vt_ratio
-    z1_ohm = line.z1_ohm_per_km * ohms_per_ohm_km
+    z1_ohm = line_ohm(scenario)
     usual = {
         "system": {"frequency_hz": system.frequency_hz, "phase_rotation": system.phase_rotation},
         "line": {
@@ -35,11 +46,7 @@ def settings_for(scenario: Tables, **changes: Any) -> Settings:
             "z0_ohm": line.z0_ohm_per_km * ohms_per_ohm_km,
             "z0_angle_deg": line.z0_angle_deg,
         },
-        "zone": [
-            {"name": "Z1", "reach_pu": 0.8},
-            {"name": "Z2", "reach_pu": 1.3, "delay_ms": 300},
-            {"name": "Z3", "reach_pu": 0.25, "delay_ms": 500, "direction": "reverse"},
-        ],
+        "zone": USUAL_ZONES,
     }
     tables = merged(usual, changes)
     tables["zone"] = [dict(zone) for zone in tables["zone"]]

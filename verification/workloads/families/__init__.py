@@ -7,9 +7,9 @@ from collections.abc import Callable
 
 from verification.workloads.families import breakers, instruments, reach, selection, swings
 from verification.workloads.families.draw import TYPES, Draw
-from verification.workloads.families.expect import Wrong, pickups
+from verification.workloads.families.expect import FalseTrip, Wrong, pickups
 
-__all__ = ["FAMILIES", "KNOWN_WRONG_PCT", "TYPES", "Draw", "Wrong", "pickups"]
+__all__ = ["FAMILIES", "TYPES", "Draw", "FalseTrip", "Wrong", "pickups"]
 
 Family = Callable[[Draw], None]
 
@@ -36,17 +36,6 @@ FAMILIES = _by_name(
     *(reach.acb_rotation, reach.arcing, reach.cable_inside, reach.cable_beyond),
     *(selection.cross_country, selection.cross_country_outside, selection.forward_after_reverse),
     *(selection.weak_end_two_phases, selection.inverter_inside, selection.inverter_beyond),
+    *(instruments.cvt_behind, instruments.fuse_at_closing, instruments.fault_after_a_fuse),
+    reach.reach_off_frequency,
 )
-
-# The share of a family's cases that the relay is known to get wrong, rounded up. docs/limits.md says why.
-KNOWN_WRONG_PCT = {
-    "outside_in_swing": 2,
-    "active_cvt_inside": 12,
-    "passive_cvt_inside": 16,
-    "passive_cvt_beyond": 1,
-    "behind_off_frequency": 0.5,
-    "ahead_off_frequency": 2,
-    "arcing": 5,
-    "cable_inside": 1,
-    "cross_country": 1,
-}

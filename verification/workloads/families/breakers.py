@@ -11,6 +11,7 @@ from verification.workloads.families.expect import (
     expect_no_trip,
     expect_reset,
     expect_trip,
+    forbid,
     pickups,
     poles_for,
 )
@@ -23,7 +24,7 @@ def single_pole_reclosing(draw: Draw) -> None:
     trial = draw.play(1, fault=[fault], breaker=[breaker], local={"vt_side": draw.choice(("line", "bus"))})
     expect_trip(trial, "Z1", START_S, 3, poles_for(fault))
     others = [f"TRIP.{pole}" for pole in "ABC" if pole != poles_for(fault)]
-    expect(not trial.times(*others).size, "a healthy pole tripped")
+    forbid(trial.times(*others).size, "a healthy pole tripped")
     picked_s = trial.first(*pickups("Z1", "Z2", "Z3"), after_s=0.34)
     expect(picked_s == math.inf, f"a zone picked up at {picked_s} s")
 

@@ -5,7 +5,7 @@ from random import Random
 from typing import Any, get_args
 
 from test_vectors.synth.scenario import FaultType, Line, System
-from verification.trial import Tables, Trial, merged, play
+from verification.trial import USUAL_ZONES, Tables, Trial, line_ohm, merged, play
 
 TYPES = get_args(FaultType)
 START_S = 0.2
@@ -13,10 +13,14 @@ PHASE_VOLTS = 400e3 / math.sqrt(3)
 RATED_AMPERES = 1200
 OHMS_PER_KM = 0.365
 WEAKEST_SOURCE_OHM = 200  # it feeds a fault with about rated current
+WIDEST_OHM = 28  # secondary: 60% of the impedance of 1.2 times rated load
 
 
 class Draw(Random):
-    """A random two-source line: 20 to 200 km, SIR 0.2 to 30, up to rated load, 2 Hz off, maybe CVTs."""
+    """A random two-source line: 20 to 200 km, SIR 0.2 to 30, up to rated load, 2 Hz off, maybe CVTs.
+
+    A third of the relays have quadrilaterals, and half of those with wound transformers are told so.
+    """
 
     def __init__(self, seed: str, samples_per_cycle: int = 24) -> None:
         super().__init__(seed)
@@ -38,6 +42,14 @@ class Draw(Random):
             "remote": {"sir": remote},
             "recorder": {"noise_v": 0.02, "noise_a": 0.002, "seed": self.randrange(1000)},
         }
+        if not self.scenario["system"]["off_nominal_hz"]:  # off it, a lagging burden has an error of angle
+            self.change(local={"cvt_power_factor": self.choice((1, 0.8))})
+        self.quadrilateral = self.random() < 1 / 3
+        self.resistances = (
+            self.uniform(0.8, 2.5),
+            self.uniform(1.5, 4),
+        )  # of phase and earth loops, in reaches
+        self.knows_wound = self.random() < 0.5
 
     def spread(self, low: float, high: float) -> float:
         return math.exp(self.uniform(math.log(low), math.log(high)))
@@ -63,6 +75,18 @@ class Draw(Random):
 
     def play(self, duration_s: float, settings: Tables | None = None, **changes: Any) -> Trial:
         self.scenario = merged(self.scenario, changes | {"duration_s": duration_s})
-        rate = {"system": {"samples_per_cycle": self.samples_per_cycle}}
-        self.trial = play(self.scenario, **merged(rate, settings or {}))
+        self.trial = play(self.scenario, **merged(self._relay(), settings or {}))
         return self.trial
+
+    def _relay(self) -> Tables:
+        wound = self.knows_wound and not self.scenario["local"]["cvt"]
+        system = {
+            "samples_per_cycle": self.samples_per_cycle,
+            "voltage_transformer": "wound" if wound else "cvt",
+        }
+        if not self.quadrilateral:
+            return {"system": system}
+        reach_ohm = 0.8 * line_ohm(self.scenario)
+        sides = [min(share * reach_ohm, WIDEST_OHM) for share in self.resistances]
+        shape = {"shape": "quadrilateral", "resistance_ohm": sides[0], "earth_resistance_ohm": sides[1]}
+        return {"system": system, "zone": [zone | shape for zone in USUAL_ZONES]}

@@ -4,7 +4,7 @@ import math
 
 from firmware.image import LOOPS
 from verification.trial import Tables, Trial
-from verification.workloads.families.draw import OHMS_PER_KM, PHASE_VOLTS, RATED_AMPERES, START_S, Draw
+from verification.workloads.families.draw import OHMS_PER_KM, PHASE_VOLTS, RATED_AMPERES, START_S, TYPES, Draw
 from verification.workloads.families.expect import (
     expect,
     expect_no_trip,
@@ -107,12 +107,51 @@ def passive_cvt_beyond(draw: Draw) -> None:
     _cvt_beyond(draw, "passive")
 
 
+def cvt_behind(draw: Draw) -> None:
+    """Through a damped CVT, a fault on the local bus, mostly of three phases, trips no forward zone."""
+    _weak_source_with_cvt(draw, draw.choice(("active", "passive")))
+    draw.rebuild(draw.uniform(20, 50), draw.spread(1, 10), draw.spread(0.5, 10))
+    fault = draw.fault("local_bus", draw.choice((TYPES, ("ABC",), ("ABC",))))
+    expect_no_trip(draw.play(START_S + 0.48, fault=[fault]))
+
+
+def _some_fuses(draw: Draw, counts: tuple[int, ...]) -> str:
+    return draw.choice([fuses for fuses in ("A", "B", "C", "AB", "BC", "CA", "ABC") if len(fuses) in counts])
+
+
+def fuse_at_closing(draw: Draw) -> None:
+    """A line picks up load while one or two fuses are missing, or they blow within eight cycles."""
+    draw.rebuild(draw.spread(20, 60), draw.spread(0.2, 1.5), 1)
+    load_ohm = PHASE_VOLTS / (draw.uniform(0.25, 0.7) * RATED_AMPERES)
+    load = {"sir": load_ohm / (0.8 * OHMS_PER_KM * draw.scenario["line"]["length_km"]), "source_pu": 0}
+    fuses = {
+        "blown_fuses": _some_fuses(draw, (1, 2)),
+        "fuse_s": draw.choice((0, 0.3 + draw.uniform(0, 0.06), 0.3 + draw.uniform(0, 0.16))),
+    }
+    breaker = {"end": "local", "close_s": 0.3}
+    expect_no_trip(draw.play(0.9, local=fuses, remote=load | {"source_angle_deg": 20}, breaker=[breaker]))
+
+
+def fault_after_a_fuse(draw: Draw) -> None:
+    """One or two fuses blow, and three to ten cycles later a fault on either bus trips nothing."""
+    _loaded(draw)
+    start_s = START_S + draw.uniform(0.06, 0.2)
+    fault = draw.fault(draw.choice(("local_bus", "remote_bus")), start_s=start_s, clear_s=start_s + 0.1)
+    fuses = {"blown_fuses": _some_fuses(draw, (1, 2)), "fuse_s": START_S}
+    expect_no_trip(draw.play(0.9, local=fuses, fault=[fault]))
+
+
+def _loaded(draw: Draw) -> None:
+    load_deg = math.degrees(draw.uniform(0.4, 1) * RATED_AMPERES * draw.across_ohm / PHASE_VOLTS)
+    draw.change(system={"load_angle_deg": min(load_deg, 45)})
+
+
 def blown_fuses(draw: Draw) -> None:
     """One, two or three fuses blow under load, and a fault on the remote bus follows: nothing trips."""
-    fuses = {"blown_fuses": draw.choice(("A", "B", "C", "AB", "BC", "CA", "ABC")), "fuse_s": START_S}
-    load_deg = math.degrees(draw.uniform(0.4, 1) * RATED_AMPERES * draw.across_ohm / PHASE_VOLTS)
+    fuses = {"blown_fuses": _some_fuses(draw, (1, 2, 3)), "fuse_s": START_S}
+    _loaded(draw)
     fault = draw.fault("remote_bus", start_s=0.5, clear_s=0.6)
-    trial = draw.play(0.8, local=fuses, fault=[fault], system={"load_angle_deg": min(load_deg, 45)})
+    trial = draw.play(0.8, local=fuses, fault=[fault])
     expect_no_trip(trial)
     expect(trial.first("FUSE") < 0.5, "no FUSE signal")
 
@@ -121,6 +160,7 @@ def after_a_parallel_fault(draw: Draw) -> None:
     """A fault near the middle of a parallel circuit lowers a voltage and leaves the currents, as a blown fuse
     would. Zone 1 still trips for an earth fault on another phase, while that one stands or soon after it.
     """
+    draw.quadrilateral = False  # fairness is judged for a mho
 
     def faults() -> list[Tables]:
         sir = draw.spread(1, 3)

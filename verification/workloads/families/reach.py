@@ -9,6 +9,7 @@ from verification.workloads.families.expect import (
     expect,
     expect_no_trip,
     expect_trip,
+    forbid,
     poles_for,
 )
 
@@ -83,6 +84,15 @@ def ahead_off_frequency(draw: Draw) -> None:
     expect_trip(draw.play(0.3, fault=[fault]), "Z1", START_S, 3, "ABC")
 
 
+def reach_off_frequency(draw: Draw) -> None:
+    """At 3 to 5 Hz off rated, zone 1 trips up to 80% of its reach, and not from 120%."""
+    _far_off_frequency(draw)
+    draw.change(local={"cvt": False})
+    inside = draw.random() < 0.5
+    trial = draw.play(0.6, fault=[draw.fault(draw.uniform(0, 0.64) if inside else draw.uniform(0.96, 1))])
+    expect_trip(trial, *(("Z1", START_S) if inside else ("Z2", START_S + 0.3)), 3)
+
+
 def _shot(draw: Draw, share_of_reach: float) -> Tables:
     """A commissioning shot: rated frequency, no instrument transformers, and a few times rated current."""
     draw.change(
@@ -104,7 +114,7 @@ def injected_beyond(draw: Draw) -> None:
     """A test set's step to 105% of the reach trips zone 2 on time, and zone 1 neither then nor as it ends."""
     trial = draw.play(0.7, fault=[_shot(draw, 1.05) | {"clear_s": draw.uniform(0.58, 0.6)}])
     expect_trip(trial, "Z2", START_S + 0.3, 3)
-    expect(not trial.times("Z1.TRIP").size, "zone 1 tripped as the shot ended")
+    forbid(trial.times("Z1.TRIP").size, "zone 1 tripped as the shot ended")
 
 
 def arcing(draw: Draw) -> None:

@@ -27,6 +27,7 @@ def second_fault(draw: Draw) -> None:
 
 def weak_end(draw: Draw) -> None:
     """An end with an earthed transformer and next to no source trips the right pole for an earth fault."""
+    draw.quadrilateral = False  # its earth loops need negative-sequence current
     fault = draw.fault(draw.uniform(0, 0.5), LOOPS[:3])
     ends = {"local": {"sir": 1000, "source_z0_ratio": 0.001}, "remote": {"sir": draw.spread(0.2, 2)}}
     expect_trip(draw.play(0.3, fault=[fault], **ends), "Z1", START_S, 3, poles_for(fault))
@@ -38,6 +39,7 @@ def _ordinary_sources(draw: Draw) -> None:
 
 def cross_country(draw: Draw) -> None:
     """An earth fault in zone 1 trips its pole, with one on another phase behind or beyond the line."""
+    draw.quadrilateral = False  # fairness is judged for a mho
     elsewhere = draw.choice(("local_bus", "remote_bus", draw.uniform(1, 1.2)))
 
     def faults() -> list[Tables]:
@@ -87,6 +89,7 @@ def forward_after_reverse(draw: Draw) -> None:
 
 def weak_end_two_phases(draw: Draw) -> None:
     """An end with only an earthed transformer and a little load trips for a two-phase earth fault."""
+    draw.quadrilateral = False
 
     def faults() -> list[Tables]:
         length_km = draw.spread(40, 120)
@@ -125,10 +128,12 @@ def _behind_an_inverter(draw: Draw, nearest: float, furthest: float, reach_pu: f
 
 def inverter_inside(draw: Draw) -> None:
     """Fed by an inverter, which gives no negative sequence and little more than load, zone 1 trips."""
+    draw.quadrilateral = False
     faults = _behind_an_inverter(draw, 0.1, 0.6, 0.8)
     expect_trip(draw.play(0.35, fault=faults), "Z1", START_S, 4, poles_for(faults[0]))
 
 
 def inverter_beyond(draw: Draw) -> None:
     """Fed by an inverter, a fault from 112% of the reach trips zone 2 on time."""
+    draw.quadrilateral = False
     expect_trip(draw.play(0.62, fault=_behind_an_inverter(draw, 0.9, 1, 1.3)), "Z2", START_S + 0.3, 4)
