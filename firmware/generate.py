@@ -21,7 +21,7 @@ DOCS = Path(__file__).parents[1] / "docs"
 WIDTH = 110
 C_TYPES = {"B": "uint8_t", "H": "uint16_t", "i": "int32_t"}
 NARROW_FIRST = ("uint8_t", "sr_cycles_t", "uint16_t", "int16_t", "int32_t")
-PROBED = {"sensed": state.Sensed, "logic": state.Logic}
+PROBED = {"sensed": state.Sensed, "logic": state.Logic, "gates": state.Gates}
 
 
 def c_types(kind: type) -> dict[str, str]:
@@ -179,6 +179,7 @@ def _state_file() -> tuple[Path, str]:
         ),
         _state_struct("sr_sensed_t", state.Sensed),
         _state_struct("sr_logic_t", state.Logic),
+        _state_struct("sr_gates_t", state.Gates),
         _state_struct("sr_zone_timers_t", state.ZoneTimers),
         _state_struct("sr_sample_t", state.Sample),
         _list_macro(

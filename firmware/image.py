@@ -141,4 +141,8 @@ def _check(image: Image) -> None:
         )
         armed = row.kind in arm_counts and len(row.arms) in arm_counts[Kind(row.kind)]
         fed = all(arm.slot < slots and MIN_SHIFT <= arm.shift <= 31 for arm in row.arms)
+        if (
+            armed and row.strong and header.filter_step
+        ):  # the filter reads further back, and needs a bit more room
+            fed = fed and row.arms[0].slot + 3 * header.filter_step < slots and row.arms[0].shift > MIN_SHIFT
         require(placed and armed and fed and row.voltage_shift <= 31, f"comparator {number} is wrong")

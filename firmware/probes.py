@@ -1,7 +1,13 @@
 """The names of the probes: the values that a sample leaves behind, in the order of core/probes.c."""
 
-from firmware.definition.state import EachLoop, Logic, Sensed, ZoneTimers
+from typing import Any
+
+from firmware.definition.state import Gates, Logic, Sensed, ZoneTimers
 from firmware.image import INPUT_QUANTITIES, LOOPS, Image
+
+
+def has_one_a_loop(hint: Any) -> bool:
+    return len(hint.__metadata__) > 1
 
 
 def state_names(kind: type) -> list[str]:
@@ -9,7 +15,7 @@ def state_names(kind: type) -> list[str]:
     return [
         name + suffix
         for name, hint in kind.__annotations__.items()
-        for suffix in ([f".{loop}" for loop in LOOPS] if hint == EachLoop else [""])
+        for suffix in ([f".{loop}" for loop in LOOPS] if has_one_a_loop(hint) else [""])
     ]
 
 
@@ -22,5 +28,6 @@ def probe_names(image: Image) -> tuple[str, ...]:
         *(f"sum.{name}" for name in image.sum_names),
         *(f"sensed.{name}" for name in state_names(Sensed)),
         *(f"logic.{name}" for name in state_names(Logic)),
+        *(f"gates.{name}" for name in state_names(Gates)),
         *(f"zone{zone}.{name}" for zone in zones for name in state_names(ZoneTimers)),
     )

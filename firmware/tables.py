@@ -8,7 +8,7 @@ from itertools import accumulate
 from support.errors import SettingsError
 
 # Of the relay: it goes up whenever an output or a probe can differ for the same image and samples.
-REVISION = 2
+REVISION = 3
 
 LOOPS = ("AG", "BG", "CG", "AB", "BC", "CA")
 INPUT_QUANTITIES = ("v", "i", "v_sum", "i_sum", "i_step", "residual_sum", "residual_step")

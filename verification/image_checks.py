@@ -59,7 +59,7 @@ _HEADER_LIMITS: dict[str, Limits] = {
     "current_shift": _SHIFT,
     "voltage_shift": ((), (3,)),
     "load_step_shift": _SHIFT,
-    "options": ((0,), (ALL_OPTIONS + 1,)),
+    "options": ((0,), ()),
     "first_row": ((), (HEADER_BYTES, _FORMED, _PHASE + 2, _PHASE + 4, _CHORD + 2 * ROW_BYTES)),
     "delay_bytes": ((), (_RING + 4,)),
     "current": _SLOT,
@@ -72,6 +72,8 @@ _HEADER_LIMITS: dict[str, Limits] = {
     "inrush_min": _LEVEL,
     "fast_zone": _ZONES,
     "fast_margin": _LEVEL,
+    "directional_zones": _ZONES,
+    "filter_step": ((3 * SLOT_BYTES,), (1, 4 * SLOT_BYTES)),
 }
 _TABLE_LIMITS: dict[str, tuple[int, str, Limits]] = {
     "the last input's step code": (_FORMED - 2, "B", ((), (0,))),
@@ -124,9 +126,10 @@ def image_checks() -> Iterator[ImageCheck]:
     yield ImageCheck(ACCEPTED, as_version_1(good), "version 1")
     yield ImageCheck(CRC, good[:-1] + b"\1", "a damaged last byte")
     yield ImageCheck(ACCEPTED, sealed(good[:_PHASE]), "no comparator")
-    for answer, options in (ACCEPTED, ALL_OPTIONS), (RANGE, ALL_OPTIONS + 1):
-        patched = _patched(good[:_PHASE], *OFFSETS["options"], options)
-        yield ImageCheck(answer, sealed(patched), f"no comparator, and options = {options}")
+    everything = _patched(good[:_PHASE], *OFFSETS["options"], ALL_OPTIONS)
+    yield ImageCheck(ACCEPTED, sealed(everything), "no comparator, and every option")
+    filtered = _patched(good, *OFFSETS["filter_step"], SLOT_BYTES)
+    yield ImageCheck(RANGE, sealed(_patched(filtered, _PHASE + 8, "B", 4)), "no room for a filtered arm")
     odd = _patched(good[:_PHASE], OFFSETS["first_row"][0], "H", _PHASE + 2) + b"\0\0"
     yield ImageCheck(RANGE, sealed(odd), "half a step")
     bare = _patched(good[:_FORMED] + good[_END:_PHASE], OFFSETS["first_row"][0], "H", _FORMED + STEP_BYTES)

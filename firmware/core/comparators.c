@@ -91,57 +91,92 @@ SR_APART int32_t take_row(const sr_row_t *row, const sr_delay_t *delay, sr_sums_
     return row->kind == SR_KIND_PHASE ? phase_margins(row, delay, sums) : size_margins(row, delay, sums);
 }
 
-/* Three values, without the loop for which a compiler would call memcpy. */
-#define COPY_THREE(to, from) ((to)[0] = (from)[0], (to)[1] = (from)[1], (to)[2] = (from)[2])
-
-SR_INLINE void grade(const sr_relay_t *relay, const sr_row_t *row, int32_t loop, const int32_t *margins,
-                     const int32_t *before, sr_sensed_t *sensed)
+/* Of three loops, those that are not clear. */
+SR_APART int32_t doubtful(const sr_phases_t *middle, const sr_phases_t *residue,
+                          const sr_phases_t *polarizing)
 {
-    const sr_held_t held = {(uint8_t)(row->position + loop), loop != 0, row->strong, row->voltage_shift};
-    sr_grade_margins(&relay->config, held, margins, before, sensed);
+    int32_t loops = !sr_is_clear(middle->a, residue->a, polarizing->a);
+    loops = sr_is_clear(middle->b, residue->b, polarizing->b) ? loops : sr_opaque(loops + 2);
+    return sr_is_clear(middle->c, residue->c, polarizing->c) ? loops : sr_opaque(loops + 4);
 }
 
-/* A row that is held. The logic needs to know more of its margins than their signs. */
-SR_APART int32_t take_held_row(const sr_relay_t *relay, const sr_row_t *row, sr_sums_t *sums,
-                               sr_sensed_t *sensed)
+/* The loops of a held row that are not clear once a CVT's transient is filtered out of its first arm. */
+SR_APART int32_t filter_row(const sr_row_t *row, const sr_delay_t *delay, int32_t step)
 {
-    const int32_t *margins = sums->total;
-    const int16_t *terms = sums->oldest;
-    int32_t before[SR_LOOP_COUNT];
-    COPY_THREE(before, margins);
-    if (row->loops == SR_LOOPS) {
-        COPY_THREE(before + 3, margins + 3);
+    const int shift = row->shifts[0];
+    const int32_t sixth = row->slots[0] + step, third = sr_opaque(sixth) + step;
+    const sr_phases_t middle =
+        sr_shift_subtract(sr_read(delay, sixth, shift), sr_delayed(delay, third), shift);
+    const sr_phases_t now = read_arm(row, delay, 0), old = sr_read(delay, sr_opaque(third) + step, shift);
+    const sr_phases_t residue = {sr_residue(now.a, middle.a, old.a), sr_residue(now.b, middle.b, old.b),
+                                 sr_residue(now.c, middle.c, old.c)};
+    const sr_phases_t polarizing = read_arm(row, delay, 1);
+    const sr_phases_t middles = sr_differences(middle), residues = sr_differences(residue);
+    const sr_phases_t polarizings = sr_differences(polarizing);
+    return doubtful(&middle, &residue, &polarizing) | doubtful(&middles, &residues, &polarizings) << 3;
+}
+
+/* Lower the fast element's terms of three loops to those of one more row. */
+SR_INLINE void lower_terms(int16_t *terms, sr_phases_t operating, sr_phases_t polarizing)
+{
+    terms[0] = (int16_t)sr_min(terms[0], sr_fast_term(operating.a, polarizing.a));
+    terms[1] = (int16_t)sr_min(terms[1], sr_fast_term(operating.b, polarizing.b));
+    terms[2] = (int16_t)sr_min(terms[2], sr_fast_term(operating.c, polarizing.c));
+}
+
+SR_APART void take_fast_terms(const sr_row_t *row, const sr_delay_t *delay, int16_t *terms)
+{
+    const sr_phases_t operating = read_arm(row, delay, 0), polarizing = read_arm(row, delay, 1);
+    if (row->loops != SR_PHASE_LOOPS) {
+        lower_terms(terms, operating, polarizing);
     }
-    const int32_t inside = row->loops & ~take_row(row, &relay->delay, sums);
-    const int32_t phase_loops_at = row->loops == SR_LOOPS ? 3 : 0;
-    if (relay->config.fast_zone >> row->position & 1) {
-        if (row->loops != SR_PHASE_LOOPS) {
-            COPY_THREE(sensed->fast_terms, terms);
+    if (row->loops != SR_EARTH_LOOPS) {
+        lower_terms(terms + 3, sr_differences(operating), sr_differences(polarizing));
+    }
+}
+
+/* A held row sets a reach, and the logic needs more of it than the signs of its margins. */
+SR_APART void grade_row(const sr_relay_t *relay, const sr_row_t *row, const int32_t *margins,
+                        sr_sensed_t *sensed)
+{
+    const sr_config_t *settings = &relay->config;
+    int32_t weak = 0, shallow = 0;
+    for (int32_t first = 0; first != SR_LOOP_COUNT; first += 3) {
+        if (row->loops >> first & 1) {
+            const int32_t strong = sr_strong_margin(row->strong, first);
+            const int32_t deep = sr_deep_margin(strong, sensed->voltage_fall >> row->voltage_shift, first);
+            weak |= (sr_above((const sr_phases_t *)margins, strong) ^ SR_PHASES) << first;
+            shallow |= (sr_above((const sr_phases_t *)margins, deep) ^ SR_PHASES) << first;
+            margins += 3;
         }
-        if (row->loops != SR_EARTH_LOOPS) {
-            COPY_THREE(sensed->fast_terms + 3, terms + phase_loops_at);
-        }
     }
-    if (inside & SR_EARTH_LOOPS) {
-        grade(relay, row, 0, margins, before, sensed);
+    sensed->strong &= ~(weak << row->position);
+    if (!(settings->options & SR_OPTION_WOUND)) {
+        const int32_t step = settings->filter_step;
+        sensed->clear &=
+            ~((step ? shallow & filter_row(row, &relay->delay, step) : shallow) << row->position);
     }
-    if (inside & SR_PHASE_LOOPS) {
-        grade(relay, row, 3, margins + phase_loops_at, before + phase_loops_at, sensed);
+    if (settings->fast_zone >> row->position & 1) {
+        take_fast_terms(row, &relay->delay, sensed->fast_terms);
     }
-    return row->loops & ~inside;
 }
 
 void sr_compare(const sr_relay_t *relay, sr_sums_t *sums, sr_sensed_t *sensed)
 {
     const sr_config_t *settings = &relay->config;
-    int32_t inside = settings->zones;
-    sr_begin_zones(settings, sensed);
+    sensed->inside = sensed->bounded = sensed->strong = sensed->clear = settings->zones;
+    for (volatile int16_t *term = sensed->fast_terms; term != sensed->fast_terms + SR_LOOP_COUNT; term++) {
+        *term = INT16_MAX;
+    }
     const sr_row_t *end = sr_row_at(relay->image, settings->length);
     for (const sr_row_t *row = sr_row_at(relay->image, settings->first_row); row != end; row++) {
-        const bool held = row->strong && row->kind <= SR_KIND_AMPLITUDE;
-        const int32_t outside =
-            held ? take_held_row(relay, row, sums, sensed) : take_row(row, &relay->delay, sums);
-        inside &= ~(outside << row->position);
+        const int32_t *margins = sums->total;
+        const int32_t within = ~(take_row(row, &relay->delay, sums) << row->position);
+        sensed->inside &= within;
+        if (row->strong && row->kind <= SR_KIND_AMPLITUDE) {
+            grade_row(relay, row, margins, sensed);
+        } else {
+            sensed->bounded &= within;
+        }
     }
-    sr_end_zones(inside, sensed);
 }

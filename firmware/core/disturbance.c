@@ -1,20 +1,23 @@
-/* Noticing a disturbance, and timing the fault behind it. */
+/* Noticing a disturbance, and timing it. */
 #include "sr_stages.h"
 
-/* A fault's age counts from the first sign of it, which for a weak one comes some samples before its start.
- * It ends if no start follows, or when the fault has gone. */
-static void age_fault(const sr_config_t *settings, sr_state_t *state, bool rising)
+/* On a calm system the age counts from the first sign, which for a weak fault comes some samples before the
+ * start. That age ends if no start follows. */
+static void keep_age(const sr_config_t *settings, sr_state_t *state, sr_sample_t *now, bool rising)
 {
     sr_logic_t *logic = &state->logic;
-    if (logic->fault_age) {
-        /* A fault behind the relay, in no zone, shows only in the voltages. */
-        const bool depressed =
-            !logic->healthy_timer && logic->fault_age > settings->start_time && sr_is_young(settings, logic);
-        sr_time_up(&logic->fault_age, rising || logic->pattern || depressed, settings->young_fault_time);
-    } else if (rising && logic->healthy_timer && !logic->pattern && !logic->swing_timer) {
-        logic->fault_age = 1;
-        logic->prefault_current = state->sensed.largest;
+    const bool awaiting_start = logic->calm && !logic->pattern && logic->age < settings->half_cycle;
+    const bool first_sign = rising && logic->healthy_timer && !logic->pattern && !logic->swing_timer;
+    now->began = !awaiting_start && (first_sign || now->start);
+    sr_time_up(&logic->age, !now->began, settings->start_time);
+    if (now->began) {
+        logic->calm = first_sign;
+        logic->prefault_current = first_sign ? state->sensed.largest : logic->prefault_current;
+    } else if (awaiting_start && !rising) {
+        logic->age = settings->start_time;
     }
+    const bool lasting = logic->in_swing && logic->pattern;
+    logic->in_swing = lasting || (logic->swing_timer && (now->began || !sr_is_new(settings, logic)));
 }
 
 /* A disturbance is a change of current of twice its recent average. A swing or a wrong frequency changes the
@@ -26,29 +29,30 @@ void sr_detect_disturbance(const sr_config_t *settings, sr_state_t *state, sr_sa
     const int32_t change = sensed->change;
     if (logic->ready_count < settings->first_step_time) {
         logic->average_change = change;
-        logic->since_start = settings->start_time;
+        logic->age = settings->start_time;
     }
     const int32_t excess = change - (logic->average_change << 1);
     logic->average_change += (change - logic->average_change) >> settings->average_shift;
     const bool healthy = sensed->healthy && (sensed->healthy | logic->open) == SR_PHASES;
     sr_time_down(&logic->healthy_timer, healthy, settings->healthy_time);
-    age_fault(settings, state, excess > settings->current_min >> 2);
 
     const bool disturbed = excess > settings->current_min;
     now->start = disturbed && !logic->disturbed;
     logic->disturbed = disturbed;
-    sr_time_up(&logic->since_start, !now->start, settings->start_time);
-    if (now->start) {
-        /* An earth fault may still be there, outside every zone. */
-        const int32_t lasting = sensed->signals & SR_STATUS_EARTH ? SR_LOOPS : sr_in_any_zone(sensed->inside);
-        logic->earlier_loops = (uint8_t)(logic->selected & lasting);
-        logic->peak_change = 0;
-    }
-    if (disturbed && change > logic->peak_change) { /* at its peak the window is fullest of the fault */
-        logic->peak_change = change;
-        logic->pattern = sensed->pattern;
-    }
-    if (logic->since_start < settings->start_time) {
+    keep_age(settings, state, now, excess > settings->current_min >> 2);
+    if (sr_is_new(settings, logic) && (disturbed || logic->pattern)) {
         now->status |= SR_STATUS_START;
+    }
+}
+
+/* A CT that has saturated does so again a cycle later. A new fault's own step does not count. */
+void sr_watch_distortion(const sr_config_t *settings, sr_state_t *state, sr_sample_t *now)
+{
+    sr_logic_t *logic = &state->logic;
+    const bool own_step = logic->age <= settings->notch_time && !logic->earlier_loops;
+    sr_time_down(&logic->distortion_timer, own_step || state->sensed.verdicts & SR_FLAG_DISTORTED,
+                 own_step ? 0 : settings->distortion_time);
+    if (logic->distortion_timer) {
+        now->status |= SR_STATUS_DISTORTED;
     }
 }

@@ -5,13 +5,13 @@
  * picked up for a few samples in a row, so that no single sample trips. */
 void sr_time_zones(const sr_config_t *settings, sr_state_t *state, sr_sample_t *now)
 {
-    now->pickup = now->picked & now->trusted;
-    int32_t mask = SR_LOOPS;
+    const int32_t unblocked = state->gates.inside & ~now->blocked;
+    int32_t mask = SR_LOOPS, timing = 0;
     sr_zone_timers_t *zone = state->zones;
     SR_UNROLLED
     for (int32_t number = 0; number < settings->zone_count;
          number++, zone++, mask = sr_shift_left(mask, SR_LOOP_COUNT)) {
-        const int32_t inside = now->picked & mask, pickup = now->pickup & mask;
+        const int32_t inside = unblocked & mask, pickup = now->pickup & mask;
         if (!inside && !zone->dropout_timer) {
             continue;
         }
@@ -19,6 +19,7 @@ void sr_time_zones(const sr_config_t *settings, sr_state_t *state, sr_sample_t *
         sr_time_down(&zone->dropout_timer, inside, settings->dropout_time);
         zone->delay_count = (uint16_t)sr_count_up(zone->delay_count, zone->dropout_timer, delay);
         sr_time_up(&zone->pickup_count, pickup, settings->confirm);
+        timing |= zone->dropout_timer ? mask : 0;
         if (inside && !pickup) {
             now->status |= SR_STATUS_HOLD;
         }
@@ -27,6 +28,8 @@ void sr_time_zones(const sr_config_t *settings, sr_state_t *state, sr_sample_t *
             now->tripping |= pickup;
         }
     }
+    state->logic.timing_zones = timing;
+    state->logic.operated = now->tripping;
 }
 
 /* Permissive overreach: a fault that both ends see ahead of them is on the line. */

@@ -63,6 +63,10 @@ SR_COLD static bool check_row(const sr_config_t *header, const sr_row_t *row)
     bool sound = row->loops == SR_EARTH_LOOPS || row->loops == SR_PHASE_LOOPS || row->loops == SR_LOOPS;
     sound &= row->position < SR_ZONE_BITS && is_multiple(row->position, SR_LOOP_COUNT);
     sound &= row->voltage_shift <= 31;
+    if (row->strong && header->filter_step) { /* the filter reads further back, and needs a bit more room */
+        sound &=
+            is_slot(header, row->slots[0] + sr_triple(header->filter_step)) && row->shifts[0] > SR_MIN_SHIFT;
+    }
     for (int32_t arm = 0; arm < row->arm_count; arm++) {
         sound &= is_slot(header, row->slots[arm]) && is_shift(row->shifts[arm]);
     }

@@ -2,17 +2,26 @@
 #include "sr_stages.h"
 
 /* The three phases, the residual, and the change of each phase-phase current. A steady current is the inverse
- * of what it was half a cycle ago, so the sum of the two is its change. */
-SR_APART void meter_currents(const sr_config_t *settings, const sr_delay_t *delay, sr_sums_t *bank)
+ * of what it was half a cycle ago, so the sum of the two is its change. Returns the step of power. */
+SR_APART int32_t meter_currents(const sr_config_t *settings, const sr_delay_t *delay, sr_sums_t *bank)
 {
     const sr_phases_t i = sr_read(delay, settings->current, settings->current_shift);
-    const sr_phases_t step =
-        sr_shift_add(i, sr_delayed(delay, settings->current_half), settings->current_shift);
+    const sr_phases_t change =
+        sr_differences(sr_shift_add(i, sr_delayed(delay, settings->current_half), settings->current_shift));
     sr_sums_t sums = {bank->total, bank->oldest};
     sr_meter_phases(&sums, i);
     sr_half_cycle_magnitude(&sums, i.a + i.b + i.c);
-    sr_meter_phases(&sums, sr_differences(step));
+    sr_meter_phases(&sums, change);
     *bank = sums;
+    if (!settings->voltage_third) {
+        return 0;
+    }
+    /* For a third of a cycle after a fault, each loop's voltage without it is the leading loop's past. */
+    const sr_phases_t v = sr_differences(sr_read(delay, settings->voltage_third, settings->voltage_shift));
+    if (settings->options & SR_OPTION_ROTATION_ACB) {
+        return sr_along(change.a, v.b) + sr_along(change.b, v.c) + sr_along(change.c, v.a);
+    }
+    return sr_along(change.a, v.c) + sr_along(change.b, v.a) + sr_along(change.c, v.b);
 }
 
 /* The most that is no sine of rated frequency in a phase current. x[k] - x[k - N/6] + x[k - N/3] is zero for
@@ -108,7 +117,7 @@ SR_APART void meter_harmonics(const sr_config_t *settings, const sr_delay_t *del
 void sr_meter(const sr_config_t *settings, const sr_delay_t *delay, sr_sums_t *sums, sr_sensed_t *sensed)
 {
     const int32_t *first = sums->total, options = settings->options;
-    meter_currents(settings, delay, sums);
+    sensed->power_step = meter_currents(settings, delay, sums);
     if (options & SR_OPTION_VOLTAGE) {
         meter_voltages(settings, delay, sums);
     }

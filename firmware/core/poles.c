@@ -29,8 +29,7 @@ void sr_watch_poles(const sr_config_t *settings, sr_state_t *state, sr_sample_t 
     logic->looks_open = (uint8_t)looks_open;
 
     const int32_t closed = logic->open & ~looks_open;
-    logic->open =
-        (uint8_t)(logic->open_count == settings->open_time ? looks_open : logic->open & looks_open);
+    logic->open = (uint8_t)(logic->open_count == settings->open_time ? looks_open : logic->open & looks_open);
     sr_time_down(&logic->closing_timer, closed, settings->closing_time);
     logic->closing = (uint8_t)(logic->closing_timer ? logic->closing | closed : 0);
     now->status |= logic->open;
@@ -51,8 +50,9 @@ void sr_close_onto_fault(const sr_config_t *settings, sr_state_t *state, sr_samp
     }
 
     const bool shorted =
-        state->sensed.verdicts & SR_FLAG_SHORTED && !logic->fuse && !(now->binary & SR_IN_BLOCK);
-    const bool faulted = logic->energized_timer && (shorted || now->picked & settings->forward_zones);
+        state->sensed.verdicts & SR_FLAG_SHORTED && !state->gates.fuse && !(now->binary & SR_IN_BLOCK);
+    const bool ahead = state->gates.inside & ~now->blocked & settings->forward_zones;
+    const bool faulted = logic->energized_timer && (shorted || ahead);
     const int32_t needed = settings->closing_fault_time;
     sr_time_up(&logic->closing_fault_count, faulted, needed);
     if (logic->closing_fault_count == needed) {

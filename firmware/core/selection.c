@@ -4,23 +4,41 @@
  * behind an inverter, and for a fault that comes without a start. So the voltages can add loops later. */
 #include "sr_stages.h"
 
+/* At its peak, the change of current is fullest of the fault. */
+void sr_note_pattern(const sr_config_t *settings, sr_state_t *state, sr_sample_t *now)
+{
+    sr_logic_t *logic = &state->logic;
+    const sr_sensed_t *sensed = &state->sensed;
+    if (now->start) {
+        /* An earth fault may still be there, outside every zone. */
+        const int32_t lasting = sensed->signals & SR_STATUS_EARTH ? SR_LOOPS : sr_in_any_zone(sensed->inside);
+        logic->earlier_loops = (uint8_t)(logic->selected & lasting);
+        logic->peak_change = 0;
+    }
+    if (logic->disturbed && sensed->change > logic->peak_change) {
+        logic->peak_change = sensed->change;
+        logic->pattern = sensed->pattern;
+    }
+    (void)settings;
+}
+
 static int32_t by_current(const sr_config_t *settings, sr_state_t *state)
 {
     sr_logic_t *logic = &state->logic;
     const sr_sensed_t *sensed = &state->sensed;
     const bool single = sr_is_one_earth_loop(logic->pattern);
     /* A first glimpse is no reason to trip one pole, nor to widen an earlier choice. */
-    if (logic->since_start < settings->pattern_time && (single || logic->earlier_loops)) {
+    if (logic->age < settings->onset_time && (single || logic->earlier_loops)) {
         return logic->earlier_loops;
+    }
+    /* A swing changes every current, and so names loops that are not faulted. Only the peak is believed. */
+    if (logic->in_swing) {
+        return logic->pattern;
     }
     /* A fault of one phase never changes the current between the other two, unless it has spread. */
     if (single && sensed->pattern != logic->pattern
         && sensed->change > (logic->peak_change >> 1) + settings->current_min) {
         logic->earlier_loops |= sensed->pattern;
-    }
-    /* A swing changes every current, and so names loops that are not faulted. Only the peak is believed. */
-    if (logic->swing_timer && !logic->fault_age) {
-        logic->earlier_loops = 0;
     }
     const int32_t loops = logic->earlier_loops | logic->pattern;
     /* There are two faults. After an earth fault the second may be anywhere. */
@@ -44,11 +62,11 @@ static int32_t by_voltage(const sr_config_t *settings, const sr_sensed_t *sensed
         loops |= SR_PHASE_LOOPS;
     }
     int32_t zones = sr_in_every_zone(loops);
-    if (signals & SR_STATUS_REVERSE) {
-        zones &= ~settings->forward_zones;
-    }
     if (!(signals & SR_DIRECTED)) { /* without negative sequence, only a mho's earth loops are sound */
         return zones & (sr_in_every_zone(SR_PHASE_LOOPS) | settings->mho_zones);
+    }
+    if (low == SR_PHASES) { /* the voltages name no pair, and only in a mho is a healthy one harmless */
+        return zones & settings->mho_zones;
     }
     /* When two phases share a resistance to earth, their earth loops measure wrongly. In a mho only the
      * leading one overreaches, and by no more than an eighth of rated voltage's margin. */
@@ -64,35 +82,36 @@ void sr_select_phases(const sr_config_t *settings, sr_state_t *state, sr_sample_
 {
     sr_logic_t *logic = &state->logic;
     const sr_sensed_t *sensed = &state->sensed;
-    sr_time_down(&logic->admission_timer, now->start || sensed->verdicts & SR_FLAG_MOVING,
-                 settings->admission_time);
+    const int32_t inside = state->gates.inside & ~now->blocked;
     if (!logic->pattern) {
+        state->gates.unselected = 0;
         return;
     }
-    const int32_t selected = by_current(settings, state);
-    logic->selected = (uint8_t)selected;
-    int32_t released = sr_in_every_zone(selected);
+    logic->selected = (uint8_t)by_current(settings, state);
+    int32_t released = sr_in_every_zone(logic->selected);
 
-    const int32_t others = now->picked & ~released & (logic->admission_timer ? -1 : logic->added_loops);
     /* A swing pulls all three voltages down, and then they say nothing of a fault. */
-    const bool swinging = logic->swing_timer && !logic->fault_age && !sensed->healthy;
-    const bool measured = logic->since_start >= settings->voltage_time && !logic->open && !swinging;
+    const bool measured =
+        logic->age >= settings->voltage_time && !logic->open && !(logic->in_swing && !sensed->healthy);
+    /* A loop that enters long after the start of a fault in a swing is carried in by that swing. */
+    const bool admitting = logic->age < settings->admission_time || !logic->in_swing;
+    const int32_t others = inside & ~released & (admitting ? -1 : logic->added_loops);
     logic->added_loops = others && measured ? others & by_voltage(settings, sensed) : 0;
     /* A saturating CT makes earth current of its own. */
     const int32_t added =
         logic->added_loops & (logic->distortion_timer ? sr_in_every_zone(SR_PHASE_LOOPS) : -1);
     released |= added;
 
-    if (logic->since_start == settings->start_time && !((released | logic->added_loops) & now->picked)) {
+    if (!sr_is_new(settings, logic) && !((released | logic->added_loops) & inside)) {
         if (!(sensed->signals & SR_STATUS_EARTH) || logic->swing_timer) {
-            logic->pattern = logic->selected = 0;
+            state->gates.unselected = logic->pattern = logic->selected = 0;
             return;
         }
         /* An earth fault is still there, outside every zone. A wrong loop could overreach, which matters only
          * without a delay; the delayed zones back up a wrong choice. */
         released |= settings->delayed_zones;
     }
-    now->picked &= released;
-    const int32_t loops = selected | sr_in_any_zone(added), pairs = loops >> 3;
+    state->gates.unselected = settings->zones & ~released;
+    const int32_t loops = logic->selected | sr_in_any_zone(added), pairs = loops >> 3;
     now->status |= ((loops | pairs | pairs << 1 | pairs >> 2) & SR_PHASES) << SR_STATUS_SELECTED_SHIFT;
 }

@@ -5,7 +5,7 @@
 
 #include "fixed_point.h"
 
-#define SR_IMAGE_VERSION 2
+#define SR_IMAGE_VERSION 3
 #define SR_MAX_ZONES 5
 #define SR_MIN_SHIFT 4 /* leaves room to add four 32-bit differences */
 #define SR_LEVEL_LIMIT SR_BIT(24)
@@ -26,7 +26,9 @@
 #define SR_OPTION_TRANSIENT_HOLD SR_BIT(11)
 #define SR_OPTION_LOAD SR_BIT(12) /* Load encroachment. */
 #define SR_OPTION_ROTATION_ACB SR_BIT(13) /* The phases follow each other in the order A, C, B. */
-#define SR_OPTION_ALL ((int32_t)0x3fff)
+#define SR_OPTION_WOUND SR_BIT(14) /* The voltage transformers are wound, so no zone waits for a CVT. */
+#define SR_OPTION_SERIES SR_BIT(15) /* A series capacitor can invert the voltage. */
+#define SR_OPTION_ALL ((int32_t)0xffff)
 #define SR_OPTION_DOUBT SR_OPTION_TRANSIENT_HOLD /* Its name in release 1.0. */
 
 /* The fixed part of an image. Narrow fields come first, where they are cheapest to load. */
@@ -92,25 +94,30 @@ typedef struct {
     int32_t high_set; /* The pickup of the unrestrained overcurrent stage. */
     int32_t inrush_min; /* The least fundamental current whose second harmonic blocks a zone. */
     int32_t fast_zone; /* The zone that has the fast element, or 0. */
-    /* What the fast element's sum must pass in an earth loop, in the unit of that zone's comparator. */
+    /* The fast element's unit in an earth loop: 1/64 of the margin that rated voltage makes in that zone. */
     int32_t fast_margin;
     /* The zones that are mhos, whose earth loops can be believed in more kinds of fault. */
     int32_t mho_zones;
     /* The loops whose reach is polarized by negative-sequence current: a quadrilateral's earth loops. */
     int32_t negative_loops;
+    /* The zones that a fault on their other side blocks. In an older image, the mhos and quadrilaterals. */
+    int32_t directional_zones;
+    /* A sixth of a cycle in slots, if each held comparator keeps half a cycle of its first arm. Else 0. */
+    uint16_t filter_step;
+    uint16_t spare; /* It keeps the header a multiple of four bytes long. */
 } sr_header_t;
 
-typedef char sr_header_unpadded[sizeof(sr_header_t) == 156 ? 1 : -1];
+typedef char sr_header_unpadded[sizeof(sr_header_t) == 164 ? 1 : -1];
 
 /* The header's size in each version of the image, from 1. */
-#define SR_HEADER_SIZES 140, 156
+#define SR_HEADER_SIZES 140, 156, 164
 
 #define SR_ANY_SLOT (-1)
 /* Runs of like fields: the first offset, the end, a field's size, and its two limits. */
 #define SR_HEADER_RANGES \
     {8, 9, 1, 6, 0x18}, {9, 10, 1, 1, 0x18}, {10, 11, 1, 0, 0x1f}, {11, 12, 1, 0, 0x8}, {12, 13, 1, 0, 0x5}, \
-    {13, 22, 1, 4, 0x1f}, {22, 24, 2, 0, 0x3fff}, {28, 54, 2, 0, SR_ANY_SLOT}, {72, 100, 4, 0, 0x3fffffff}, \
+    {13, 22, 1, 4, 0x1f}, {28, 54, 2, 0, SR_ANY_SLOT}, {72, 100, 4, 0, 0x3fffffff}, \
     {100, 140, 4, 0, 0xffffff}, {140, 144, 4, 0, 0x3fffffff}, {144, 148, 4, 0, 0xffffff}, \
-    {148, 156, 4, 0, 0x3fffffff},
+    {148, 160, 4, 0, 0x3fffffff}, {160, 162, 2, 0, SR_ANY_SLOT}, {162, 164, 2, 0, 0x0},
 
 #endif

@@ -6,7 +6,7 @@
 #include "sr_header.h"
 
 #ifndef SR_IMAGE_BYTES
-#define SR_IMAGE_BYTES 512
+#define SR_IMAGE_BYTES 544
 #endif
 
 #define SR_IMAGE_MAGIC 0x5253 /* "SR" */

@@ -22,7 +22,7 @@ extern "C" {
 
 /* Room for delay lines and half-cycle sums. */
 #ifndef SR_MEMORY_BYTES
-#define SR_MEMORY_BYTES 2128
+#define SR_MEMORY_BYTES 2416
 #endif
 
 typedef enum {
@@ -51,6 +51,7 @@ typedef struct {
 typedef struct {
     sr_logic_t logic;
     sr_sensed_t sensed;
+    sr_gates_t gates;
     sr_zone_timers_t zones[SR_ZONE_TIMERS];
 } sr_state_t;
 

@@ -6,7 +6,7 @@
 #include "fixed_point.h"
 
 /* It goes up whenever an output or a probe can differ for the same image and samples. */
-#define SR_REVISION 2
+#define SR_REVISION 3
 
 #define SR_IN_OPEN SR_BIT(0) /* Pole A of the breaker is open. The next two bits are poles B and C. */
 #define SR_IN_PERMISSIVE SR_BIT(3) /* The other end's permissive signal is received. */

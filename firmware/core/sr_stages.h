@@ -12,15 +12,23 @@
 #endif
 
 enum {
+    SR_PHASE_A = 1,
     SR_PHASES = 7,
+    SR_LOOP_AG = 1,
+    SR_LOOP_BG = 2,
+    SR_LOOP_CG = 4,
     SR_EARTH_LOOPS = 7,
     SR_PHASE_LOOPS = 7 << 3,
     SR_LOOPS = 63,
     SR_LOOP_COUNT = 6
 };
 
+enum { SR_AHEAD = 1, SR_BEHIND = 2 }; /* the side of a fault, which is 0 while it is not known */
+
 /* There is enough negative-sequence current to tell a direction. */
 #define SR_DIRECTED (SR_STATUS_FORWARD | SR_STATUS_REVERSE)
+/* Any sequence that load does not have. Behind an inverter a fault may show only in the voltage. */
+#define SR_ASYMMETRY (SR_STATUS_NEGATIVE_CURRENT | SR_STATUS_EARTH | SR_STATUS_NEGATIVE_VOLTAGE)
 
 /* The two timers of fixed_point.h, on a field of the state. */
 SR_INLINE void sr_time_up(sr_cycles_t *count, bool running, int32_t limit)
@@ -61,7 +69,16 @@ SR_INLINE int32_t sr_loops_within(int32_t phases)
     return phases | sr_opaque((phases & (phases >> 1 | phases << 2)) << 3);
 }
 
-SR_INLINE bool sr_is_one_earth_loop(int32_t loops) { return loops == 1 || loops == 2 || loops == 4; }
+/* The loops that run through any of these phases. */
+SR_INLINE int32_t sr_loops_through(int32_t phases)
+{
+    return phases | sr_opaque(((phases | phases >> 1 | phases << 2) & SR_PHASES) << 3);
+}
+
+SR_INLINE bool sr_is_one_earth_loop(int32_t loops)
+{
+    return loops == SR_LOOP_AG || loops == SR_LOOP_BG || loops == SR_LOOP_CG;
+}
 
 /* All six loops of each zone that has any. */
 SR_INLINE int32_t sr_whole_zones(int32_t zones)
@@ -71,22 +88,15 @@ SR_INLINE int32_t sr_whole_zones(int32_t zones)
     return sr_opaque(highest << 1) - (highest >> 5);
 }
 
-/* The zones that look the same way as any of these. */
-SR_INLINE int32_t sr_sides_of(const sr_config_t *settings, int32_t zones)
+SR_INLINE bool sr_is_ready(const sr_config_t *settings, const sr_logic_t *logic)
 {
-    const int32_t forward = settings->forward_zones;
-    return (zones & forward ? forward : 0) | (zones & ~forward ? ~forward : 0);
+    return logic->ready_count == settings->ready_time;
 }
 
-/* A fault struck a calm system, and no swing that it set off can be a slow one yet. */
-SR_INLINE bool sr_is_young(const sr_config_t *settings, const sr_logic_t *logic)
+SR_INLINE bool sr_is_new(const sr_config_t *settings, const sr_logic_t *logic)
 {
-    return logic->fault_age && logic->fault_age < settings->young_fault_time;
+    return logic->age < settings->start_time;
 }
-
-/* Clear some bits. The branch around it stays a branch, which is cheaper than masks. With the barrier
- * around the whole expression, avr-gcc 5.4 can lose the AND. */
-SR_INLINE void sr_take_away(int32_t *loops, int32_t bits) { *loops = sr_opaque(*loops) & ~bits; }
 
 /* A phase loop has about 1.75 times the voltage of an earth loop. */
 SR_INLINE int32_t sr_root_three(int32_t level) { return sr_opaque(level << 1) - (level >> 2); }
@@ -105,6 +115,14 @@ SR_INLINE sr_phases_t sr_read(const sr_delay_t *delay, int32_t slot, int shift)
 
 /* The phase loops AB, BC and CA. */
 SR_INLINE sr_phases_t sr_differences(sr_phases_t x) { return (sr_phases_t){x.a - x.b, x.b - x.c, x.c - x.a}; }
+
+/* A bit for each phase above the level. */
+SR_INLINE int32_t sr_above(const sr_phases_t *x, int32_t level)
+{
+    int32_t phases = x->a > level;
+    phases = x->b > level ? sr_opaque(phases + 2) : phases;
+    return x->c > level ? sr_opaque(phases + 4) : phases;
+}
 
 SR_INLINE void sr_meter_phases(sr_sums_t *sums, sr_phases_t x)
 {
@@ -135,19 +153,45 @@ SR_INLINE void sr_clear(void *first, const void *end)
     }
 }
 
-/* Before the comparators, and after them. Between the two, sr_grade_margins takes grades away. */
-SR_INLINE void sr_begin_zones(const sr_config_t *settings, sr_sensed_t *sensed)
+/* x, with its sign turned where the reference is negative. */
+SR_INLINE int32_t sr_along(int32_t x, int32_t reference) { return reference < 0 ? sr_opaque(-x) : x; }
+
+/* A term of the fast element. Unlike a margin's, it restrains in full however small the polarizing arm is. */
+SR_INLINE int32_t sr_fast_term(int32_t operating, int32_t polarizing)
 {
-    sensed->strong = sensed->steady = sensed->settled = sensed->deep = settings->zones;
+    return sr_saturate(sr_min(sr_along(operating, polarizing), sr_magnitude(polarizing)));
 }
 
-SR_INLINE void sr_end_zones(int32_t inside, sr_sensed_t *sensed)
+/* The filter against a CVT's transient takes four samples of an arm, a sixth of a cycle apart. For the
+ * fundamental, the second less the third equals the first. That is `middle`. The residue is what the outer
+ * two differ by beyond twice that: nothing of the fundamental or of an offset, and about as much of a slow
+ * ringing as is in `middle`. */
+SR_INLINE int32_t sr_residue(int32_t now, int32_t middle, int32_t half_cycle_ago)
 {
-    sensed->inside = inside;
-    sensed->steady &= inside;
-    sensed->settled &= inside;
-    sensed->strong &= inside;
-    sensed->deep &= inside;
+    return sr_opaque(now - half_cycle_ago - middle) - middle;
+}
+
+/* 19/16 of the residue cancels a ringing at 0.4 of rated frequency, the middle of where CVTs ring longest. A
+ * loop is clear if the rest operates, by more than the filter leaves of other ringing: an eighth of the
+ * residue. */
+SR_INLINE bool sr_is_clear(int32_t middle, int32_t residue, int32_t polarizing)
+{
+    const int32_t filtered = middle - residue - (residue >> 2) + (residue >> 4);
+    return sr_along(filtered, polarizing) > sr_magnitude(residue) >> 3;
+}
+
+/* The margin that is strong in an earth loop or a phase loop of a held row. */
+SR_INLINE int32_t sr_strong_margin(int32_t strong, bool phase_loop)
+{
+    return phase_loop ? sr_root_three(strong << 8) : strong << 8;
+}
+
+/* The margin that a CVT cannot keep up for a counter's length: 3/16 of what the voltage's fall would make.
+ * A phase-phase voltage is gone when its two phases have lost half of theirs. */
+SR_INLINE int32_t sr_deep_margin(int32_t strong_margin, int32_t fall, bool phase_loop)
+{
+    fall = sr_max(strong_margin, sr_min(phase_loop ? sr_root_three(fall << 1) : fall, strong_margin << 3));
+    return (fall >> 3) + (fall >> 4);
 }
 
 /* Check an image, and fill in the relay's image, steps, config and sum_count from it. */
@@ -157,27 +201,17 @@ void sr_form_quantities(const sr_relay_t *relay, const int16_t *counts);
 void sr_meter(const sr_config_t *settings, const sr_delay_t *delay, sr_sums_t *sums, sr_sensed_t *sensed);
 void sr_compare(const sr_relay_t *relay, sr_sums_t *sums, sr_sensed_t *sensed);
 
-/* Three loops of a comparator that is held. */
-typedef struct {
-    uint8_t position; /* of the first one's bit */
-    uint8_t phase_loops;
-    uint8_t strong, voltage_shift; /* as in its row */
-} sr_held_t;
-
-/* The verdicts on this sample's half-cycle sums of the meters, and on three margins of a held comparator. */
+/* The verdicts on this sample's half-cycle sums of the meters. */
 SR_RULE_IN_PLACE void sr_judge_meters(const sr_config_t *settings, const int32_t *sums, int32_t residue,
                                       sr_sensed_t *sensed);
-SR_RULE_IN_PLACE void sr_grade_margins(const sr_config_t *settings, sr_held_t held, const int32_t *margins,
-                                       const int32_t *before, sr_sensed_t *sensed);
 
 SR_RULE void sr_decide(const sr_config_t *settings, sr_state_t *state, int32_t binary, sr_output_t *output);
 
 typedef void sr_stage_t(const sr_config_t *settings, sr_state_t *state, sr_sample_t *now);
-SR_RULE sr_stage_t sr_detect_disturbance, sr_select_phases;
+SR_RULE sr_stage_t sr_detect_disturbance, sr_watch_distortion, sr_note_pattern, sr_select_phases;
 SR_RULE sr_stage_t sr_watch_poles, sr_close_onto_fault;
-SR_RULE sr_stage_t sr_hold_direction, sr_watch_fuses, sr_supervise;
-SR_RULE sr_stage_t sr_sum_fast, sr_watch_distortion, sr_hold_transients;
-SR_RULE sr_stage_t sr_block_swing;
+SR_RULE sr_stage_t sr_find_side, sr_seal, sr_watch_fuses, sr_supervise;
+SR_RULE sr_stage_t sr_sum_fast, sr_hold_transients, sr_block_swing;
 SR_RULE sr_stage_t sr_time_zones, sr_permit, sr_time_overcurrent, sr_trip;
 
 #endif

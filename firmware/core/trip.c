@@ -26,7 +26,7 @@ void sr_trip(const sr_config_t *settings, sr_state_t *state, sr_sample_t *now)
         logic->tripped = (uint8_t)choose_poles(settings, state, now);
         logic->trip |= now->causes | logic->tripped;
     }
-    sr_time_down(&logic->trip_timer, now->causes, settings->trip_time);
+    sr_time_down(&logic->trip_timer, now->causes, settings->minimum_trip_duration);
     if (!logic->trip_timer && !(logic->trip & state->sensed.carrying)) {
         logic->trip = 0;
     }

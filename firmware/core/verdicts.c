@@ -14,14 +14,6 @@ typedef struct {
 
 SR_INLINE int32_t greatest(const sr_phases_t *x) { return sr_max(x->a, sr_max(x->b, x->c)); }
 
-/* A bit for each phase above the level. */
-SR_INLINE int32_t above(const sr_phases_t *x, int32_t level)
-{
-    int32_t phases = x->a > level;
-    phases = x->b > level ? sr_opaque(phases + 2) : phases;
-    return x->c > level ? sr_opaque(phases + 4) : phases;
-}
-
 /* The faulted loops, from the change of the three phase-phase currents, which load does not enter. The
  * changes are as 1:0:1 for one phase to earth, 1/2:1:1/2 for two phases and 1:1:1 for three. The limits, a
  * quarter and three quarters, lie midway. */
@@ -29,15 +21,15 @@ SR_INLINE int32_t fault_pattern(const sr_phases_t *change, int32_t most)
 {
     const int32_t quiet = most >> 2;
     if (change->b < quiet) {
-        return 1;
+        return SR_LOOP_AG;
     }
     if (change->c < quiet) {
-        return 2;
+        return SR_LOOP_BG;
     }
     if (change->a < quiet) {
-        return 4;
+        return SR_LOOP_CG;
     }
-    return above(change, most - quiet) << 3;
+    return sr_above(change, most - quiet) << 3;
 }
 
 SR_INLINE void judge_currents(const sr_config_t *settings, const currents_t *currents, int32_t residue,
@@ -47,10 +39,10 @@ SR_INLINE void judge_currents(const sr_config_t *settings, const currents_t *cur
     const int32_t change = greatest(&currents->change);
     sensed->largest = largest;
     sensed->change = change;
-    sensed->carrying = (uint8_t)above(&currents->phases, least);
+    sensed->carrying = (uint8_t)sr_above(&currents->phases, least);
     /* For a cycle after an interruption, the change is as large as the current was. */
-    sensed->measurable = (uint8_t)above(&currents->phases, least + (change >> 3));
-    sensed->heavy = (uint8_t)above(&currents->phases, largest >> 1);
+    sensed->measurable = (uint8_t)sr_above(&currents->phases, least + (change >> 3));
+    sensed->heavy = (uint8_t)sr_above(&currents->phases, largest >> 1);
     sensed->pattern = (uint8_t)fault_pattern(&currents->change, change);
     /* An eighth of the phase current is more than the current transformers' errors leave in the residual. */
     sensed->signals = currents->earth > least && currents->earth > largest >> 3 ? SR_STATUS_EARTH : 0;
@@ -76,8 +68,8 @@ SR_INLINE void judge_voltages(const sr_config_t *settings, const sr_phases_t *v,
 {
     const int32_t healthy = settings->voltage_healthy, collapsed = settings->voltage_collapsed;
     sensed->voltage_fall = sr_max(rated_voltage(settings) - sr_min(v->a, sr_min(v->b, v->c)), 0);
-    sensed->healthy = (uint8_t)above(v, healthy);
-    sensed->lost = (uint8_t)(above(v, settings->voltage_lost) ^ SR_PHASES);
+    sensed->healthy = (uint8_t)sr_above(v, healthy);
+    sensed->lost = (uint8_t)(sr_above(v, settings->voltage_lost) ^ SR_PHASES);
     if (v->a < collapsed && v->b < collapsed && v->c < collapsed) {
         sensed->verdicts |= SR_FLAG_COLLAPSED;
     }
@@ -99,6 +91,9 @@ SR_INLINE void judge_sequences(const sr_config_t *settings, const sequences_t *s
         /* Where an earthed transformer feeds the fault, the little I2 there is comes from the load. */
         if (sums->current > earth >> 2) {
             sensed->signals |= sums->direction > 0 ? SR_STATUS_FORWARD : SR_STATUS_REVERSE;
+        }
+        if (sums->current > sensed->largest >> 1) {
+            sensed->verdicts |= SR_FLAG_FAULT_FED;
         }
         /* I2 + I0 above an eighth is more than the fastest swing gives, and less than a fault on top. */
         if (sums->current + earth > quarter + (quarter >> 1)) {
@@ -164,42 +159,5 @@ void sr_judge_meters(const sr_config_t *settings, const int32_t *sums, int32_t r
     }
     if (options & SR_OPTION_HARMONIC) {
         judge_harmonics(settings, sums, sensed);
-    }
-}
-
-/* `before` has the three margins as they were a sample ago. A margin is a half-cycle sum, so steady odd
- * harmonics, such as an arc's, do not move it; and an offset that the replica matches is not in it at all. */
-void sr_grade_margins(const sr_config_t *settings, sr_held_t held, const int32_t *margins,
-                      const int32_t *before, sr_sensed_t *sensed)
-{
-    int32_t strong = (int32_t)held.strong << 8, fall = sensed->voltage_fall >> held.voltage_shift;
-    if (held.phase_loops) {
-        /* A phase-phase voltage is gone when its two phases have lost half of theirs. */
-        strong = sr_root_three(strong);
-        fall = sr_root_three(fall << 1);
-    }
-    fall = sr_max(strong, sr_min(fall, strong << 3));
-    /* A CVT with a lagging burden can make a margin of nearly a third of the voltage's fall. */
-    const int32_t deep = (fall >> 2) + (fall >> 3);
-    int32_t bit = SR_BIT(held.position);
-    SR_UNROLLED
-    for (int32_t loop = 0; loop < 3; loop++, bit <<= 1) {
-        const int32_t margin = margins[loop];
-        if (margin <= 0) {
-            continue;
-        }
-        const int32_t moved = sr_magnitude(margin - before[loop]) << settings->peak_shift;
-        if (margin <= deep) {
-            sr_take_away(&sensed->deep, bit);
-        }
-        if (margin <= strong) {
-            sr_take_away(&sensed->strong, bit);
-        }
-        if (moved > strong << 1) {
-            sr_take_away(&sensed->settled, bit);
-        }
-        if (moved >= margin) {
-            sr_take_away(&sensed->steady, bit);
-        }
     }
 }

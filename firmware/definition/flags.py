@@ -22,3 +22,5 @@ FLAG_HIGH_SET = 1 << 9
 """A phase is over the pickup of the unrestrained stage."""
 FLAG_EARTH_ONLY = 1 << 10
 """The three currents are nearly alike, as from an earthed transformer with no source."""
+FLAG_FAULT_FED = 1 << 11
+"""The negative-sequence current is over a sixth of the largest phase current."""

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Any
 
-VERSION = 2  # of the image's bytes
+VERSION = 3  # of the image's bytes
 MAX_ZONES = 5
 MIN_SHIFT = 4  # leaves room to add four differences of 32-bit values
 MAX_LEVEL = (1 << 24) - 1
@@ -41,6 +41,10 @@ class Option(IntEnum):
     """Load encroachment."""
     ROTATION_ACB = 1 << 13
     """The phases follow each other in the order A, C, B."""
+    WOUND = 1 << 14
+    """The voltage transformers are wound, so no zone waits for a CVT."""
+    SERIES = 1 << 15
+    """A series capacitor can invert the voltage."""
 
 
 def _stored(code: str, low: int, high: int, since: int = 1, **more: bool) -> Any:
@@ -202,8 +206,15 @@ class Header:
     fast_zone: int = _zones(since=2)
     """The zone that has the fast element, or 0."""
     fast_margin: int = _level(since=2)
-    """What the fast element's sum must pass in an earth loop, in the unit of that zone's comparator."""
+    """The fast element's unit in an earth loop: 1/64 of the margin that rated voltage makes in that zone."""
     mho_zones: int = _zones(since=2)
     """The zones that are mhos, whose earth loops can be believed in more kinds of fault."""
     negative_loops: int = _zones(since=2)
     """The loops whose reach is polarized by negative-sequence current: a quadrilateral's earth loops."""
+
+    directional_zones: int = _zones(since=3)
+    """The zones that a fault on their other side blocks. In an older image, the mhos and quadrilaterals."""
+    filter_step: int = _slot(since=3)
+    """A sixth of a cycle in slots, if each held comparator keeps half a cycle of its first arm. Else 0."""
+    spare: int = _stored("H", 0, 0, since=3)
+    """It keeps the header a multiple of four bytes long."""

@@ -15,6 +15,8 @@ Cycles = Annotated[int, "sr_cycles_t"]  # samples, up to one of the Durations
 Delay = Annotated[int, "uint16_t"]  # samples, up to a setting
 Word = Annotated[int, "int32_t"]  # a meter's level, flags, or six loops for each zone
 EachLoop = Annotated[NDArray[np.int32], "int16_t", 6]
+Sums = Annotated[NDArray[np.int32], "int32_t", 6]
+Counters = Annotated[NDArray[np.int32], "uint8_t", 6]  # one for each loop
 
 
 class Sensed:
@@ -42,58 +44,101 @@ class Sensed:
     """The largest phase current."""
     voltage_fall: Word
     """How far the lowest voltage is under rated."""
+    power_step: Word
+    """The phases' changes of current, each with the sign of its voltage before them. Positive is ahead."""
     inside: Word
-    """The loops inside each zone."""
-    deep: Word
-    """Those whose margin is more than a CVT's transient can make of the voltage's fall."""
+    """The loops inside all the comparators of each zone."""
+    bounded: Word
+    """Those inside all but the held comparators, which set the reach."""
     strong: Word
-    """Those whose margin is more than an eighth of rated voltage's."""
-    settled: Word
-    """Those whose margin moved by under 1/8 of the rated peak with this sample."""
-    steady: Word
-    """Those whose margin moved by under about 1/16 of itself (at 24 samples a cycle)."""
+    """The loops whose held margins are over an eighth of what rated voltage makes."""
+    clear: Word
+    """The loops within the reach by more than a CVT can explain, or once its transient is filtered out."""
     fast_terms: EachLoop
-    """What this sample added to the margins of the zone that has the fast element."""
+    """For the fast element, the operating arm of its zone with the sign of the polarizing arm."""
+
+
+class Gates:
+    """The terms of the pickup: `inside` and `secure`, and none of the others. Each holds for some loops."""
+
+    inside: Word
+    """The comparators or the fast element find the loop inside, or it is sealed."""
+    inhibited: Word
+    """The relay is not ready, or the block input or inrush blocks the zone."""
+    fuse: Loops
+    """A voltage has failed."""
+    no_current: Word
+    """The loop has too little current to measure with."""
+    load: Loops
+    """The impedance is that of balanced load."""
+    open_pole: Loops
+    """A pole of the loop is open, or has just closed."""
+    reverse: Word
+    """The fault is known to lie on the zone's other side."""
+    unselected: Word
+    """The loop is not a faulted one."""
+    swing: Word
+    """Nothing shows a fault, so whatever is in the zone is a power swing."""
+    secure: Word
+    """No transient can explain that the loop is inside."""
 
 
 class Logic:
-    """The memory of the logic."""
+    """The memory of the logic. Each field is written by the one file that the comment above it names."""
 
+    # logic
     ready_count: Cycles
     """Samples since the first one."""
 
+    # disturbance
     average_change: Word
     """The recent average of the change of current."""
     disturbed: Small
     """The change is well above that average."""
     healthy_timer: Cycles
     """Runs from when every closed pole had a healthy voltage."""
-    since_start: Cycles
-    """Samples since the last disturbance started."""
-    fault_age: Cycles
-    """The number of this sample in a fault that struck a calm system, from 1. It is 0 in any other state."""
+    age: Cycles
+    """Samples since the last disturbance began."""
+    calm: Small
+    """It struck healthy voltages with no swing and no earlier fault. Its age counts from its first sign."""
+    in_swing: Small
+    """A swing was there before it, or has outlasted it."""
     prefault_current: Word
-    """The largest phase current as that fault struck."""
+    """The largest phase current as the last such disturbance began."""
+    distortion_timer: Cycles
+    """Runs from a distorted current."""
+
+    # direction
+    had_voltage: Small
+    """A voltage was healthy as the disturbance began, so its onset shows its side."""
+    onset_power: Word
+    """The sum of `power_step` over that onset."""
+    onset_side: Small
+    """The side that this sum shows, for as long as the disturbance is new: 1 ahead, 2 behind, or 0."""
+    collapse_side: Small
+    """That side, kept for as long as no voltage can polarize."""
+    collapse_count: Cycles
+    """Samples since all three voltages were lost."""
+    sealed: Word
+    """The loops that were inside while the voltage memory lasted."""
+
+    # fast
+    fast_sums: Sums
+    """The fast element's sums."""
+
+    # selection
     peak_change: Word
     """The greatest change since the start."""
     pattern: Loops
-    """The faulted loops, as they looked at that peak."""
+    """The faulted loops as they looked at that peak, or 0 if no fault is known."""
     earlier_loops: Loops
     """The loops of an earlier fault that is still there."""
     selected: Loops
     """The loops that the changes of current have named, or 0."""
     added_loops: Word
-    """The loops that the voltages have added to those, in each zone."""
-    admission_timer: Cycles
-    """Runs from a start or a great change of current. Meanwhile the voltages may add loops."""
+    """The loops inside each zone that the voltages have added to those."""
 
-    distortion_timer: Cycles
-    """Runs from a distorted current."""
-    settled_loops: Word
-    """The loops whose margin has been settled ever since the fault's step left the sums."""
-    fast_sums: EachLoop
-    """The fast element's sums."""
-
+    # poles
     restored_count: Cycles
     """Samples of healthy and balanced voltages."""
     looks_open: Phases
@@ -107,41 +152,33 @@ class Logic:
     closing_timer: Cycles
     """Runs from the closing of a pole."""
 
+    # fuse
     was_energized: Small
     """A healthy voltage or a disturbance has been seen since the first sample."""
     fuse: Small
-    """0, or which kind of fuse failure stands."""
+    """A fuse failure stands."""
+    failed: Phases
+    """The phases whose voltage it took, and has not given back."""
     fuse_age: Cycles
     """Samples for which it has stood."""
     fuse_count: Cycles
     """Samples of a voltage that the currents do not explain."""
 
-    collapse_count: Cycles
-    """Samples since all three voltages collapsed."""
-    wrong_side: Word
-    """The zones of a side that was empty before a wrong frequency could have turned the memory."""
-    sealed: Word
-    """The loops that were inside while the voltage memory lasted."""
-
-    release_count: Cycles
-    """The number of this sample in the time after a step, when what enters a zone is no swing. Else 0."""
+    # swing
+    stepped: Small
+    """The last start was a step from a healthy state, and is still the sign of a fault."""
     subsided: Small
-    """The change of current has died down, as it does after a fault."""
-    clearing: Small
-    """The last start, which is recent, came during a fault and may be its clearing."""
+    """Its change of current has died down, as a fault's does."""
     unbalance_count: Cycles
     """Samples of unbalanced current."""
     centre_count: Delay
     """Samples at the electrical centre, less those away from it."""
     faulted_zones: Word
-    """The zones that are known to be entered because of a fault."""
-    entered_zones: Word
-    """The zones that were entered since `entered_count` began."""
-    entered_count: Cycles
-    """Samples since the faulted zones were last checked for being empty."""
+    """The zones that were entered because of a fault, and whose delay is still running."""
     swing_timer: Cycles
     """Runs from a loop inside a zone with no sign of a fault."""
 
+    # poles
     dead_count: Delay
     """Samples with a pole open."""
     energized_timer: Cycles
@@ -149,6 +186,11 @@ class Logic:
     closing_fault_count: Cycles
     """Samples of a fault since then."""
 
+    # elements
+    timing_zones: Word
+    """The zones whose delay is running."""
+    operated: Word
+    """The loops on which a zone operates."""
     reverse_count: Cycles
     """Samples of a fault behind the relay."""
     reverse_timer: Cycles
@@ -165,6 +207,7 @@ class Logic:
     high_set_count: Cycles
     """Samples over the unrestrained stage's pickup."""
 
+    # trip
     trip: Word
     """The sealed-in trip word."""
     trip_timer: Cycles
@@ -178,16 +221,13 @@ class Logic:
 class ZoneTimers:
     """The timers of one zone."""
 
+    # hold
     dwell_count: Cycles
-    """Samples in a row with a loop inside."""
-    steady_count: Cycles
-    """Samples in a row with a steady loop inside."""
-    watched: Loops
-    """The one loop whose comings and goings are timed."""
-    inside_count: Cycles
-    """Samples in a row with that loop inside."""
-    outside_count: Cycles
-    """The samples for which it was outside before that."""
+    """Samples in a row with a loop inside and not blocked."""
+    counters: Counters
+    """For each loop, up for a sample that is clear and down for one that is not."""
+
+    # elements
     pickup_count: Cycles
     """Samples in a row with a loop picked up."""
     dropout_timer: Cycles
@@ -202,13 +242,13 @@ class Sample:
     binary: Word
     """The binary inputs."""
     start: Word
-    """A disturbance begins with this sample."""
-    picked: Word
-    """The loops inside each zone that nothing has blocked so far."""
+    """The change of current passes its threshold with this sample."""
+    began: Word
+    """The age of a disturbance begins with this sample."""
     fast: Word
     """The loops that the fast element finds inside its zone."""
-    trusted: Word
-    """The loops that the transient hold lets pick up."""
+    blocked: Word
+    """The loops that any gate blocks."""
     pickup: Word
     """The pickup word."""
     status: Word

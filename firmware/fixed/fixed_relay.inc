@@ -27,27 +27,13 @@ SR_COLD sr_error_t sr_relay_init(sr_relay_t *relay, const sr_image_t *image, uin
     return SR_OK;
 }
 
-/* The grades are made in a copy, which the compiler can keep in registers. */
-SR_APART void take_zones(sr_relay_t *relay)
-{
-    sr_sensed_t *sensed = &relay->state.sensed, grades;
-    grades.voltage_fall = sensed->voltage_fall;
-    sr_begin_zones(&constants, &grades);
-    sr_end_zones(compare_zones(&relay->path, sensed->fast_terms, &grades), &grades);
-    sensed->inside = grades.inside;
-    sensed->deep = grades.deep;
-    sensed->strong = grades.strong;
-    sensed->settled = grades.settled;
-    sensed->steady = grades.steady;
-}
-
 void sr_relay_step(sr_relay_t *relay, const sr_input_t *input, sr_output_t *output)
 {
     sr_path_t *path = &relay->path;
     sr_sensed_t *sensed = &relay->state.sensed;
     advance(path, input->counts);
     take_quantities(path);
-    sr_judge_meters(&constants, path->sums, take_meters(path), sensed);
-    take_zones(relay);
+    sr_judge_meters(&constants, path->sums, take_meters(path, sensed), sensed);
+    compare_zones(path, sensed);
     sr_decide(&constants, &relay->state, input->binary, output);
 }

@@ -98,9 +98,10 @@ SR_INLINE void sr_slide_magnitude(int32_t *total, int16_t *oldest, int32_t x)
     *oldest = (int16_t)size;
 }
 
-SR_INLINE int32_t sr_note_outside(int32_t outside, int32_t loop, int32_t margin)
+/* Add a loop's bit to a set that lacks it, unless something holds. */
+SR_INLINE int32_t sr_note_unless(int32_t loops, int32_t loop, bool holds)
 {
-    return margin <= 0 ? sr_opaque(outside + loop) : outside;
+    return holds ? loops : sr_opaque(loops + loop);
 }
 
 #endif

@@ -1,9 +1,12 @@
-"""Noticing a disturbance, and timing the fault behind it."""
+"""Noticing a disturbance, and timing it."""
 
-from firmware.definition import signals
+from firmware.definition import flags, signals
 from firmware.definition.durations import Config
 from firmware.definition.state import Logic, Sample, Sensed
-from firmware.model.stages import LOOPS, PHASES, in_any_zone, is_young
+from firmware.model.stages import (
+    PHASES,
+    is_new,
+)
 from fixed_point.jit import inline
 from fixed_point.scalar import count_down, count_up
 
@@ -20,21 +23,22 @@ def follow_change(settings: Config, change: int, average: int) -> int:
 
 
 @inline
-def _age_fault(settings: Config, sensed: Sensed, logic: Logic, rising: bool) -> None:
-    """A fault's age counts from the first sign of it, which for a weak one comes before its start.
+def _keep_age(settings: Config, sensed: Sensed, logic: Logic, now: Sample, rising: bool) -> None:
+    """On a calm system the age counts from the first sign, which for a weak fault comes before the start.
 
-    It ends if no start follows, or when the fault has gone.
+    That age ends if no start follows.
     """
-    if logic.fault_age:
-        # A fault behind the relay, in no zone, shows only in the voltages.
-        depressed = (
-            not logic.healthy_timer and logic.fault_age > settings.start_time and is_young(settings, logic)
-        )
-        lasting = rising or logic.pattern != 0 or depressed
-        logic.fault_age = count_up(logic.fault_age, lasting, settings.young_fault_time)
-    elif rising and logic.healthy_timer and not logic.pattern and not logic.swing_timer:
-        logic.fault_age = 1
-        logic.prefault_current = sensed.largest
+    awaiting_start = logic.calm != 0 and not logic.pattern and logic.age < settings.half_cycle
+    first_sign = rising and logic.healthy_timer != 0 and not logic.pattern and not logic.swing_timer
+    now.began = not awaiting_start and (first_sign or now.start != 0)
+    logic.age = count_up(logic.age, not now.began, settings.start_time)
+    if now.began:
+        logic.calm = first_sign
+        logic.prefault_current = sensed.largest if first_sign else logic.prefault_current
+    elif awaiting_start and not rising:
+        logic.age = settings.start_time
+    lasting = logic.in_swing != 0 and logic.pattern != 0
+    logic.in_swing = lasting or (logic.swing_timer != 0 and (now.began != 0 or not is_new(settings, logic)))
 
 
 @inline
@@ -46,24 +50,26 @@ def detect_disturbance(settings: Config, sensed: Sensed, logic: Logic, now: Samp
     change = sensed.change
     if logic.ready_count < settings.first_step_time:
         logic.average_change = change
-        logic.since_start = settings.start_time
+        logic.age = settings.start_time
     average = logic.average_change
     logic.average_change = follow_change(settings, change, average)
     healthy = sensed.healthy != 0 and sensed.healthy | logic.open == PHASES
     logic.healthy_timer = count_down(logic.healthy_timer, healthy, settings.healthy_time)
-    _age_fault(settings, sensed, logic, is_rising(settings, change, average))
 
     disturbed = change - (average << 1) > settings.current_min
     now.start = disturbed and not logic.disturbed
     logic.disturbed = disturbed
-    logic.since_start = count_up(logic.since_start, not now.start, settings.start_time)
-    if now.start:
-        # An earth fault may still be there, outside every zone.
-        lasting = LOOPS if sensed.signals & signals.STATUS_EARTH else in_any_zone(sensed.inside)
-        logic.earlier_loops = logic.selected & lasting
-        logic.peak_change = 0
-    if disturbed and change > logic.peak_change:  # at its peak the window is fullest of the fault
-        logic.peak_change = change
-        logic.pattern = sensed.pattern
-    if logic.since_start < settings.start_time:
+    _keep_age(settings, sensed, logic, now, is_rising(settings, change, average))
+    if is_new(settings, logic) and (disturbed or logic.pattern):
         now.status |= signals.STATUS_START
+
+
+@inline
+def watch_distortion(settings: Config, sensed: Sensed, logic: Logic, now: Sample) -> None:
+    """A CT that has saturated does so again a cycle later. A new fault's own step does not count."""
+    own_step = logic.age <= settings.notch_time and not logic.earlier_loops
+    distorted = sensed.verdicts & flags.FLAG_DISTORTED
+    timer = count_down(logic.distortion_timer, distorted, settings.distortion_time)
+    logic.distortion_timer = 0 if own_step else timer
+    if logic.distortion_timer:
+        now.status |= signals.STATUS_DISTORTED

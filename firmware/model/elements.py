@@ -2,7 +2,7 @@
 
 from firmware.definition import flags, signals
 from firmware.definition.durations import Config
-from firmware.definition.state import Logic, Sample, Sensed, ZoneTimers
+from firmware.definition.state import Gates, Logic, Sample, Sensed, ZoneTimers
 from firmware.image import Option
 from firmware.model.stages import LOOP_COUNT, LOOPS, PHASES, Records
 from fixed_point.block import Words
@@ -11,28 +11,32 @@ from fixed_point.scalar import count_down, count_up
 
 
 @inline
-def time_zones(settings: Config, delays: Words, zones: Records, now: Sample) -> None:
+def time_zones(
+    settings: Config, logic: Logic, gates: Gates, delays: Words, zones: Records, now: Sample
+) -> None:
     """A zone's delay runs while a loop is inside, held or not.
 
     It operates once that has run and a loop has picked up for a few samples in a row, so that no single
     sample trips.
     """
-    now.pickup = now.picked & now.trusted
-    mask = LOOPS
+    unblocked, logic.timing_zones = gates.inside & ~now.blocked, 0
+    position = -LOOP_COUNT
     for number in range(len(zones)):
         zone: ZoneTimers = zones[number]
-        inside, pickup = now.picked & mask, now.pickup & mask
-        mask <<= LOOP_COUNT
+        position += LOOP_COUNT
+        inside, pickup = unblocked & LOOPS << position, now.pickup & LOOPS << position
         if not inside and not zone.dropout_timer:
             continue
         zone.dropout_timer = count_down(zone.dropout_timer, inside, settings.dropout_time)
         zone.delay_count = count_up(zone.delay_count, zone.dropout_timer, delays[number])
         zone.pickup_count = count_up(zone.pickup_count, pickup, settings.confirm)
+        logic.timing_zones |= LOOPS << position if zone.dropout_timer else 0
         if inside and not pickup:
             now.status |= signals.STATUS_HOLD
         if zone.pickup_count == settings.confirm and zone.delay_count == delays[number]:
             now.causes |= signals.TRIP_ZONE << number
             now.tripping |= pickup
+    logic.operated = now.tripping
 
 
 @inline

@@ -5,7 +5,7 @@ Each function takes the number of its first sum, in the order of Image.sum_names
 
 from firmware.definition.durations import Config
 from firmware.definition.header import Option
-from firmware.model.stages import Block, SensedBlock, add_up, read
+from firmware.model.stages import Block, SensedBlock, add_up, along, read
 from firmware.model.verdicts import (
     CHANGE,
     CURRENT,
@@ -46,21 +46,34 @@ def _feed_residual(block: Block, number: int, slot: int, shift: int) -> None:
 
 
 @kernel
-def _meter_currents(settings: Config, block: Block) -> None:
+def _meter_currents(settings: Config, block: Block, power_steps: Words) -> None:
     """The three phases, the residual, and the change of each phase-phase current.
 
     A steady current is the inverse of what it was half a cycle ago, so the sum of the two is its change.
     """
     shift, now, half = settings.current_shift, settings.current, settings.current_half
     _feed_residual(block, EARTH, now, shift)
-    for phase, following in ((0, 1), (1, 2), (2, 0)):
+    change, voltage_shift = block.spare, settings.voltage_shift
+    for k in range(block.length):
+        power_steps[k] = 0
+    for phase, following, previous in ((0, 1, 2), (1, 2, 0), (2, 0, 1)):
         _feed_phase(block, CURRENT + phase, now, phase, shift)
         p, p_old, window = read(block, now, phase), read(block, half, phase), _feed(block, CHANGE + phase)
         q, q_old = read(block, now, following), read(block, half, following)
         for k in range(block.length):
             p_step = shift_right(p[k], shift) + shift_right(p_old[k], shift)
             q_step = shift_right(q[k], shift) + shift_right(q_old[k], shift)
-            window[k] = saturate(magnitude(p_step - q_step))
+            change[k] = p_step - q_step
+            window[k] = saturate(magnitude(change[k]))
+        if settings.voltage_third:
+            # For a third of a cycle after a fault, each loop's voltage without it is the leading loop's past.
+            first, second = (
+                (following, previous) if settings.options & Option.ROTATION_ACB else (previous, phase)
+            )
+            x, y = read(block, settings.voltage_third, first), read(block, settings.voltage_third, second)
+            for k in range(block.length):
+                voltage = shift_right(x[k], voltage_shift) - shift_right(y[k], voltage_shift)
+                power_steps[k] += along(change[k], int32(voltage))
     add_up(block, CURRENT, FIRST_OPTIONAL)
 
 
@@ -142,7 +155,7 @@ def _meter_load(settings: Config, block: Block, first: int) -> None:
 @stage
 def meter(settings: Config, block: Block, sensed: SensedBlock) -> int:
     """Returns the number of sums that the meters have taken."""
-    _meter_currents(settings, block)
+    _meter_currents(settings, block, sensed.power_step)
     judge_currents(settings, block, sensed)
     if settings.options & Option.TRANSIENT_HOLD:
         _current_residue(settings, block, block.spare)

@@ -2,7 +2,7 @@
 
 from firmware.definition import flags, signals
 from firmware.definition.durations import Config
-from firmware.definition.state import Logic, Sample, Sensed
+from firmware.definition.state import Gates, Logic, Sample, Sensed
 from firmware.model.stages import (
     PHASES,
 )
@@ -43,7 +43,7 @@ def watch_poles(settings: Config, sensed: Sensed, logic: Logic, now: Sample) -> 
 
 
 @inline
-def close_onto_fault(settings: Config, sensed: Sensed, logic: Logic, now: Sample) -> None:
+def close_onto_fault(settings: Config, sensed: Sensed, logic: Logic, gates: Gates, now: Sample) -> None:
     """For a while after a dead line is energized, any forward zone trips, or current with low voltage.
 
     The second needs no polarizing voltage, so it sees an earthing clamp left on at the relay.
@@ -56,9 +56,10 @@ def close_onto_fault(settings: Config, sensed: Sensed, logic: Logic, now: Sample
         now.status |= signals.STATUS_ARMED
 
     shorted = (
-        sensed.verdicts & flags.FLAG_SHORTED != 0 and not logic.fuse and not now.binary & signals.IN_BLOCK
+        sensed.verdicts & flags.FLAG_SHORTED != 0 and not gates.fuse and not now.binary & signals.IN_BLOCK
     )
-    faulted = logic.energized_timer != 0 and (shorted or now.picked & settings.forward_zones != 0)
+    ahead = gates.inside & ~now.blocked & settings.forward_zones != 0
+    faulted = logic.energized_timer != 0 and (shorted or ahead)
     logic.closing_fault_count = count_up(logic.closing_fault_count, faulted, settings.closing_fault_time)
     if logic.closing_fault_count == settings.closing_fault_time:
         now.causes |= signals.TRIP_CLOSE_ONTO_FAULT

@@ -7,7 +7,7 @@ behind an inverter, and for a fault that comes without a start. So the voltages 
 from firmware.definition import flags, signals
 from firmware.definition.durations import Config
 from firmware.definition.header import Option
-from firmware.definition.state import Logic, Sample, Sensed
+from firmware.definition.state import Gates, Logic, Sample, Sensed
 from firmware.model.stages import (
     DIRECTED,
     EARTH_LOOPS,
@@ -16,28 +16,41 @@ from firmware.model.stages import (
     PHASES,
     in_any_zone,
     in_every_zone,
+    is_new,
     is_one_earth_loop,
     loops_within,
 )
 from fixed_point.jit import inline
-from fixed_point.scalar import count_down
 
 NEGATIVE_SEQUENCE = signals.STATUS_NEGATIVE_VOLTAGE | signals.STATUS_NEGATIVE_CURRENT
+
+
+@inline
+def note_pattern(sensed: Sensed, logic: Logic, now: Sample) -> None:
+    """At its peak, the change of current is fullest of the fault."""
+    if now.start:
+        # An earth fault may still be there, outside every zone.
+        lasting = LOOPS if sensed.signals & signals.STATUS_EARTH else in_any_zone(sensed.inside)
+        logic.earlier_loops = logic.selected & lasting
+        logic.peak_change = 0
+    if logic.disturbed and sensed.change > logic.peak_change:
+        logic.peak_change = sensed.change
+        logic.pattern = sensed.pattern
 
 
 @inline
 def _by_current(settings: Config, sensed: Sensed, logic: Logic) -> int:
     single = is_one_earth_loop(logic.pattern)
     # A first glimpse is no reason to trip one pole, nor to widen an earlier choice.
-    if logic.since_start < settings.pattern_time and (single or logic.earlier_loops):
+    if logic.age < settings.onset_time and (single or logic.earlier_loops):
         return logic.earlier_loops
+    # A swing changes every current, and so names loops that are not faulted. Only the peak is believed.
+    if logic.in_swing:
+        return logic.pattern
     # A fault of one phase never changes the current between the other two, unless it has spread.
     spreading = sensed.change > (logic.peak_change >> 1) + settings.current_min
     if single and sensed.pattern != logic.pattern and spreading:
         logic.earlier_loops |= sensed.pattern
-    # A swing changes every current, and so names loops that are not faulted. Only the peak is believed.
-    if logic.swing_timer and not logic.fault_age:
-        logic.earlier_loops = 0
     loops = logic.earlier_loops | logic.pattern
     if logic.earlier_loops & ~logic.pattern:  # two faults; after an earth fault the second may be anywhere
         return LOOPS if logic.earlier_loops & EARTH_LOOPS else loops | PHASE_LOOPS
@@ -56,10 +69,10 @@ def _by_voltage(settings: Config, sensed: Sensed) -> int:
     if sensed.signals & NEGATIVE_SEQUENCE == signals.STATUS_NEGATIVE_VOLTAGE:
         loops |= PHASE_LOOPS
     zones = in_every_zone(loops)
-    if sensed.signals & signals.STATUS_REVERSE:
-        zones &= ~settings.forward_zones
     if not sensed.signals & DIRECTED:  # without negative sequence, only a mho's earth loops are sound
         return zones & (in_every_zone(PHASE_LOOPS) | settings.mho_zones)
+    if low == PHASES:  # the voltages name no pair, and only in a mho is a healthy one harmless
+        return zones & settings.mho_zones
     # When two phases share a resistance to earth, their earth loops measure wrongly. In a mho only the
     # leading one overreaches, and by no more than an eighth of rated voltage's margin.
     first = loops_within(low | sensed.heavy) >> 3
@@ -70,32 +83,34 @@ def _by_voltage(settings: Config, sensed: Sensed) -> int:
 
 
 @inline
-def select_phases(settings: Config, sensed: Sensed, logic: Logic, now: Sample) -> None:
+def select_phases(settings: Config, sensed: Sensed, logic: Logic, gates: Gates, now: Sample) -> None:
     """Block the healthy loops for as long as the fault lasts. With no fault known, every loop is free."""
-    stepped = now.start | sensed.verdicts & flags.FLAG_MOVING
-    logic.admission_timer = count_down(logic.admission_timer, stepped, settings.admission_time)
+    inside = gates.inside & ~now.blocked
     if not logic.pattern:
+        gates.unselected = 0
         return
     logic.selected = _by_current(settings, sensed, logic)
     released = in_every_zone(logic.selected)
 
-    others = now.picked & ~released & (-1 if logic.admission_timer else logic.added_loops)
     # A swing pulls all three voltages down, and then they say nothing of a fault.
-    swinging = logic.swing_timer != 0 and not logic.fault_age and not sensed.healthy
-    measured = logic.since_start >= settings.voltage_time and not logic.open and not swinging
+    swinging = logic.in_swing != 0 and not sensed.healthy
+    measured = logic.age >= settings.voltage_time and not logic.open and not swinging
+    # A loop that enters long after the start of a fault in a swing is carried in by that swing.
+    admitting = logic.age < settings.admission_time or not logic.in_swing
+    others = inside & ~released & (-1 if admitting else logic.added_loops)
     logic.added_loops = others & _by_voltage(settings, sensed) if others and measured else 0
     # A saturating CT makes earth current of its own.
     added = logic.added_loops & (in_every_zone(PHASE_LOOPS) if logic.distortion_timer else -1)
     released |= added
 
-    if logic.since_start == settings.start_time and not (released | logic.added_loops) & now.picked:
+    if not is_new(settings, logic) and not (released | logic.added_loops) & inside:
         if not sensed.signals & signals.STATUS_EARTH or logic.swing_timer:
-            logic.pattern = logic.selected = 0
+            gates.unselected = logic.pattern = logic.selected = 0
             return
         # An earth fault is still there, outside every zone. A wrong loop could overreach, which matters only
         # without a delay; the delayed zones back up a wrong choice.
         released |= settings.delayed_zones
-    now.picked &= released
+    gates.unselected = settings.zones & ~released
     loops = logic.selected | in_any_zone(added)
     pairs = loops >> 3
     now.status |= ((loops | pairs | pairs << 1 | pairs >> 2) & PHASES) << signals.STATUS_SELECTED_SHIFT

@@ -5,18 +5,29 @@ from typing import Any, NamedTuple, Protocol
 from numpy.typing import NDArray
 
 from firmware.definition.durations import Config
-from firmware.definition.signals import STATUS_FORWARD, STATUS_REVERSE
+from firmware.definition.signals import (
+    STATUS_EARTH,
+    STATUS_FORWARD,
+    STATUS_NEGATIVE_CURRENT,
+    STATUS_NEGATIVE_VOLTAGE,
+    STATUS_REVERSE,
+)
 from firmware.definition.state import Logic
 from fixed_point.block import HISTORY, Words, half_cycle_sum
 from fixed_point.jit import inline, kernel
 from fixed_point.scalar import int32, shift_right
 
+PHASE_A = 1
 PHASES = 7
+LOOP_AG, LOOP_BG, LOOP_CG = 1, 2, 4
 EARTH_LOOPS = 7
 PHASE_LOOPS = 7 << 3
 LOOPS = 63
 LOOP_COUNT = 6
 DIRECTED = STATUS_FORWARD | STATUS_REVERSE  # there is enough negative-sequence current to tell a direction
+# Any sequence that load does not have. Behind an inverter a fault may show only in the voltage.
+ASYMMETRY = STATUS_NEGATIVE_CURRENT | STATUS_EARTH | STATUS_NEGATIVE_VOLTAGE
+AHEAD, BEHIND = 1, 2  # the side of a fault, which is 0 while it is not known
 
 Records = NDArray[Any]  # a table with named fields; engine/arrays.py makes them
 
@@ -43,6 +54,19 @@ class SensedBlock(Protocol):
 def read(block: Block, slot: int, phase: int) -> Words:
     place = block.slots[slot]
     return block.lines[place.quantity, phase, HISTORY - place.delay :]
+
+
+@kernel
+def read_arm(block: Block, slot: int, shift: int, loop: int, arm: Words) -> None:
+    """An arm in one loop."""
+    if loop < 3:
+        x = read(block, slot, loop)
+        for k in range(block.length):
+            arm[k] = shift_right(x[k], shift)
+    else:
+        x, y = read(block, slot, loop - 3), read(block, slot, loop - 2 if loop < 5 else 0)
+        for k in range(block.length):
+            arm[k] = shift_right(x[k], shift) - shift_right(y[k], shift)
 
 
 @kernel
@@ -83,21 +107,30 @@ def loops_within(phases: int) -> int:
 
 
 @inline
+def loops_through(phases: int) -> int:
+    """The loops that run through any of these phases."""
+    return phases | ((phases | phases >> 1 | phases << 2) & PHASES) << 3
+
+
+@inline
 def is_one_earth_loop(loops: int) -> bool:
-    return (loops == 1) | (loops == 2) | (loops == 4)
+    return (loops == LOOP_AG) | (loops == LOOP_BG) | (loops == LOOP_CG)
 
 
 @inline
-def sides_of(settings: Config, zones: int) -> int:
-    """The zones that look the same way as any of these."""
-    forward = settings.forward_zones
-    return (forward if zones & forward else 0) | (~forward if zones & ~forward else 0)
+def is_ready(settings: Config, logic: Logic) -> bool:
+    return logic.ready_count == settings.ready_time
 
 
 @inline
-def is_young(settings: Config, logic: Logic) -> bool:
-    """A fault struck a calm system, and no swing that it set off can be a slow one yet."""
-    return 0 < logic.fault_age < settings.young_fault_time
+def is_new(settings: Config, logic: Logic) -> bool:
+    return logic.age < settings.start_time
+
+
+@inline
+def along(x: int, reference: int) -> int:
+    """x, with its sign turned where the reference is negative."""
+    return int32(-x) if reference < 0 else int32(x)
 
 
 @inline

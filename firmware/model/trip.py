@@ -32,7 +32,7 @@ def trip(settings: Config, sensed: Sensed, logic: Logic, now: Sample) -> None:
     if now.causes:
         logic.tripped = _choose_poles(settings, sensed, logic, now)
         logic.trip |= now.causes | logic.tripped
-    logic.trip_timer = count_down(logic.trip_timer, now.causes, settings.trip_time)
+    logic.trip_timer = count_down(logic.trip_timer, now.causes, settings.minimum_trip_duration)
     if not logic.trip_timer and not logic.trip & sensed.carrying:
         logic.trip = 0
     logic.reclaim_timer = count_down(logic.reclaim_timer, logic.trip, settings.reclaim)

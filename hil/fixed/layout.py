@@ -8,11 +8,12 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from firmware.image import SLOT_BYTES, Image
+from firmware.image import SLOT_BYTES, Image, Row
 from hil.fixed.block import COUNTS, Block, Reader, SignalPath, form_quantities
+from hil.fixed.grades import is_held, take_filter
 from hil.fixed.names import names_of
-from hil.fixed.quantities import I, V
-from hil.fixed.sums import Group, all_groups, current_residue, take_sums
+from hil.fixed.quantities import I, V, tap_at
+from hil.fixed.sums import Group, all_groups, current_residue, power_step, take_sums
 from hil.toolchain.build import NoRoom
 
 WORD_BYTES, TERM_BYTES = 4, 2
@@ -32,6 +33,10 @@ class Layout:
         return f"The signal path takes {self.memory_bytes} bytes of RAM{saving}."
 
 
+def _filtered_rows(image: Image) -> list[Row]:
+    return [row for row in image.rows if is_held(row) and image.header.filter_step]
+
+
 def ladder(image: Image, lines: frozenset[int]) -> Iterator[Layout]:
     """From all windows to none, dropping next those that cost the least time for the bytes that they free."""
     path, groups = SignalPath(image, names_of(image), lines), all_groups(image)
@@ -43,7 +48,11 @@ def ladder(image: Image, lines: frozenset[int]) -> Iterator[Layout]:
 
     residue = Block(path)
     current_residue(image.header, Reader(residue))
+    power_step(image.header, Reader(residue))
     always = [form_quantities(path), residue]
+    for row in _filtered_rows(image):
+        always.append(Block(path))
+        take_filter(always[-1], image.header, row)
     blocks = {(group.name, kept): summing(group, kept) for group in groups for kept in (False, True)}
     sizes = {group.name: TERM_BYTES * image.header.half_cycle * len(group.sums) for group in groups}
     constant = SLOT_BYTES * (len(image.quantities) - 2) + WORD_BYTES * len(image.sum_names)
@@ -74,7 +83,9 @@ def layouts(image: Image) -> list[Layout]:
     numbered = list(enumerate(image.quantities))
     memories = frozenset(number for number, quantity in numbered if quantity.remembers)
     delayed = frozenset(number for number, quantity in numbered if quantity.depth and number not in (V, I))
-    found = [layout for lines in (delayed, memories) for layout in ladder(image, lines)]
+    filtered = {tap_at(image, row.arms[0].slot).quantity for row in _filtered_rows(image)}
+    choices = dict.fromkeys((delayed, memories | (filtered & delayed), memories))
+    found = [layout for lines in choices for layout in ladder(image, lines)]
     best: list[Layout] = []
     for layout in sorted(found, key=lambda layout: (layout.operations, layout.memory_bytes)):
         if not best or layout.memory_bytes < best[-1].memory_bytes:

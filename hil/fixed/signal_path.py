@@ -1,13 +1,14 @@
 """The generated functions that take a sample from its counts to the verdicts that the logic reads."""
 
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from firmware.image import LOOPS, Kind, Row
+from firmware.image import LOOPS, Kind, Option, Row
 from hil.fixed.block import COUNTS, Block, Reader, SignalPath, form_quantities
+from hil.fixed.grades import is_held, take_fast_term, take_filter, take_grades
 from hil.fixed.layout import Layout
 from hil.fixed.quantities import WIDTH
-from hil.fixed.sums import current_residue, loops_of, meter_groups, row_group, take_sums
+from hil.fixed.sums import current_residue, loops_of, meter_groups, power_step, row_group, take_sums
 
 COMPARISONS = {
     Kind.PHASE: "its two arms are within 90 degrees of each other",
@@ -61,18 +62,32 @@ def _meters(path: SignalPath, layout: Layout) -> str:
         block.say("")
         block.say(f"/* The {group.name} */")
         take_sums(block, group.sums, group.name not in layout.dropped)
+        if group.name == "changes":
+            block.say(f"sensed->power_step = {power_step(path.image.header, Reader(block))};")
     block.say("")
     block.say(f"return {current_residue(path.image.header, Reader(block))};")
     about = "The meters. The result is the most that is no sine in a phase current, if the logic needs that."
-    return _function(about, "SR_APART int32_t take_meters(sr_path_t *path)", block)
-
-
-def is_held(row: Row) -> bool:
-    return bool(row.strong) and row.sums_per_loop == 1
+    return _function(about, "SR_APART int32_t take_meters(sr_path_t *path, sr_sensed_t *sensed)", block)
 
 
 def _is_fast(path: SignalPath, row: Row) -> bool:
     return is_held(row) and bool(path.image.header.fast_zone >> row.position & 1)
+
+
+def _is_filtered(path: SignalPath, row: Row) -> bool:
+    header = path.image.header
+    return is_held(row) and bool(header.filter_step) and not header.options & Option.WOUND
+
+
+def _fast_loops(path: SignalPath, rows: Sequence[Row]) -> set[int]:
+    return {loop for row in rows if _is_fast(path, row) for loop in loops_of(row)}
+
+
+def _row_name(path: SignalPath, number: int) -> str:
+    """Such as z1, or z1_2 for the second comparator of a zone that has several."""
+    rows = path.image.rows
+    own = [n for n, row in enumerate(rows) if row.position == rows[number].position]
+    return f"z{rows[number].position // len(LOOPS) + 1}" + f"_{own.index(number) + 1}" * (len(own) > 1)
 
 
 def _comparator(path: SignalPath, layout: Layout, number: int, row: Row) -> str:
@@ -84,50 +99,51 @@ def _comparator(path: SignalPath, layout: Layout, number: int, row: Row) -> str:
     for place, loop in enumerate(loops):
         sums = group.sums[place * row.sums_per_loop :][: row.sums_per_loop]
         block.say("")
-        if is_held(row):
-            block.say(f"before[{place}] = path->sums[{sums[0].index}];")
-        totals = take_sums(block, sums, windows, f"fast_terms[{loop}]" if fast else "")
+        totals = take_sums(block, sums, windows)
+        if fast:
+            take_fast_term(block, row, loop, first=loop not in _fast_loops(path, path.image.rows[:number]))
         margin = totals[0]
         if row.sums_per_loop > 1:
             sides = f"sr_chord({totals[0]}, {totals[1]})", f"sr_triple({totals[2]})"
             margin = " - ".join(sides if row.kind == Kind.CHORD_OPERATES else reversed(sides))
-        block.say(f"outside = sr_note_outside(outside, {1 << loop}, {margin}); /* {LOOPS[loop]} */")
+        block.say(f"outside = sr_note_unless(outside, {1 << loop}, {margin} > 0); /* {LOOPS[loop]} */")
     block.say("")
     block.say("return outside;")
     about = (
-        f"{path.names.zone(row.position)}.\nA loop is inside comparator {number} while "
+        f"{path.names.zone(row.position)}.\nA loop is inside this comparator while "
         f"{COMPARISONS[Kind(row.kind)]}. The result has the loops that are outside."
     )
-    parameters = "sr_path_t *path" + ", int32_t *before" * is_held(row) + ", int16_t *fast_terms" * fast
-    return _function(about, f"SR_INLINE int32_t compare_row{number}({parameters})", block)
+    parameters = "sr_path_t *path" + ", sr_sensed_t *sensed" * fast
+    return _function(about, f"SR_INLINE int32_t compare_{_row_name(path, number)}({parameters})", block)
 
 
-def _grade(block: Block, number: int, row: Row) -> None:
-    loops, sums = loops_of(row), row_group(number, row).sums
-    for place in range(0, len(loops), 3):
-        first = loops[place]
-        held = f"(sr_held_t){{{row.position + first}, {int(first > 0)}, {row.strong}, {row.voltage_shift}}}"
-        margins = f"&path->sums[{sums[place].index}], &before{number}[{place}]"
-        block.say(f"if (~outside{number} & {7 << first}) {{")
-        block.say(f"    sr_grade_margins(&constants, {held}, {margins}, grades);")
-        block.say("}")
+def _filter(path: SignalPath, number: int, row: Row) -> str:
+    block = Block(path)
+    take_filter(block, path.image.header, row)
+    block.say("return doubtful;")
+    about = "The loops of that comparator that are not clear once a CVT's transient is filtered out."
+    return _function(about, f"SR_APART int32_t filter_{_row_name(path, number)}(sr_path_t *path)", block)
 
 
 def _zones(path: SignalPath) -> str:
-    block, rows = Block(path), list(enumerate(path.image.rows))
-    block.say("int32_t inside = constants.zones;")
-    block.say("(void)path, (void)fast_terms, (void)grades;")
-    for number, row in sorted(rows, key=lambda numbered: is_held(numbered[1])):
+    block, rows = Block(path), path.image.rows
+    block.say("int32_t bounded = constants.zones, within_reach = bounded, strong = bounded, clear = bounded;")
+    block.say("(void)path;")
+    for loop in sorted(set(range(len(LOOPS))) - _fast_loops(path, rows)):
+        block.say(f"sensed->fast_terms[{loop}] = INT16_MAX;")
+    for number, row in enumerate(rows):
+        name, kept = _row_name(path, number), "within_reach" if is_held(row) else "bounded"
+        block.say(f"{kept} &= ~(compare_{name}(path{', sensed' * _is_fast(path, row)}) << {row.position});")
+    block.say("sensed->bounded = bounded;")
+    block.say("sensed->inside = bounded & within_reach;")
+    for number, row in enumerate(rows):
         if is_held(row):
-            block.say(f"int32_t before{number}[{len(loops_of(row))}];")
-        arguments = "path" + f", before{number}" * is_held(row) + ", fast_terms" * _is_fast(path, row)
-        block.let(f"outside{number}", f"compare_row{number}({arguments})")
-        block.say(f"inside &= ~(outside{number} << {row.position});")
-        if is_held(row):
-            _grade(block, number, row)
-    block.say("return inside;")
-    heading = "SR_INLINE int32_t compare_zones(sr_path_t *path, int16_t *fast_terms, sr_sensed_t *grades)"
-    return _function("The loops that are inside every comparator of their zone.", heading, block)
+            filtered = f"filter_{_row_name(path, number)}(path)" * _is_filtered(path, row)
+            take_grades(block, path.image.header, number, row, filtered)
+    block.say("sensed->strong = strong;")
+    block.say("sensed->clear = clear;")
+    heading = "SR_APART void compare_zones(sr_path_t *path, sr_sensed_t *sensed)"
+    return _function("What the comparators find of each zone's loops.", heading, block)
 
 
 def functions(path: SignalPath, layout: Layout, has_windows: bool) -> Iterator[str]:
@@ -138,5 +154,8 @@ def functions(path: SignalPath, layout: Layout, has_windows: bool) -> Iterator[s
     heading = "SR_APART void take_quantities(sr_path_t *path)"
     yield _function("This sample's quantities.", heading, form_quantities(path))
     yield _meters(path, layout)
-    yield from (_comparator(path, layout, number, row) for number, row in enumerate(path.image.rows))
+    for number, row in enumerate(path.image.rows):
+        yield _comparator(path, layout, number, row)
+        if _is_filtered(path, row):
+            yield _filter(path, number, row)
     yield _zones(path)

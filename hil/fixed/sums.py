@@ -38,17 +38,34 @@ def _product(first: str, second: str) -> str:
     return f"sr_phase_product({first}, {second})"
 
 
+def _current(h: Header, read: Reader, phase: int) -> str:
+    return read.let(f"metered_i{PHASES[phase]}", read(h.current, h.current_shift, phase))
+
+
+def _change(h: Header, read: Reader, phase: int) -> str:
+    """Of the current between a phase and the next."""
+
+    def of(each: int) -> str:
+        before = read(h.current_half, h.current_shift, each)
+        return read.let(f"change_i{PHASES[each]}", f"{_current(h, read, each)} + {before}")
+
+    return read.let(f"change_{LOOPS[3 + phase].lower()}", f"{of(phase)} - {of((phase + 1) % 3)}")
+
+
+def power_step(h: Header, read: Reader) -> str:
+    """Each change of current with the sign of its voltage before it, which is the leading loop's past."""
+    if not h.voltage_third:
+        return "0"
+
+    def past(phase: int) -> str:
+        leading = (phase + (1 if h.options & Option.ROTATION_ACB else 2)) % 3
+        return read.let(f"past_v{PHASES[phase]}", read(h.voltage_third, h.voltage_shift, leading))
+
+    return " + ".join(f"sr_along({_change(h, read, p)}, {past(p)} - {past((p + 1) % 3)})" for p in range(3))
+
+
 def _currents(h: Header) -> Iterator[Group]:
-    def current(read: Reader, phase: int) -> str:
-        return read.let(f"metered_i{PHASES[phase]}", read(h.current, h.current_shift, phase))
-
-    def change(read: Reader, phase: int) -> str:
-        before = read(h.current_half, h.current_shift, phase)
-        return read.let(f"change_i{PHASES[phase]}", f"{current(read, phase)} + {before}")
-
-    def pair(read: Reader, phase: int) -> str:
-        return f"{change(read, phase)} - {change(read, (phase + 1) % 3)}"
-
+    current, pair = partial(_current, h), partial(_change, h)
     earth = Sum("earth", lambda read: " + ".join(current(read, phase) for phase in range(3)))
     phases = (Sum(f"current.{'ABC'[p]}", partial(current, phase=p)) for p in range(3))
     yield Group("currents", (*phases, earth))
@@ -174,7 +191,7 @@ def all_groups(image: Image) -> list[Group]:
     return [*meter_groups(image.header), *(row_group(number, row) for number, row in enumerate(image.rows))]
 
 
-def take_sums(block: Block, sums: Sequence[Sum], windows: bool, copy_to: str = "") -> list[str]:
+def take_sums(block: Block, sums: Sequence[Sum], windows: bool) -> list[str]:
     """Bring the sums up to date, and give the places of their totals. Without `windows`, the term that
     leaves each is formed again."""
     for each in sums:
@@ -185,5 +202,5 @@ def take_sums(block: Block, sums: Sequence[Sum], windows: bool, copy_to: str = "
             old = each.term(Reader(block, block.path.image.header.half_cycle))
             call = f"sr_exchange{kind}(&path->sums[{each.index}], {new}, {old})"
             block.operations += SATURATING_OPERATIONS
-        block.say(f"{copy_to} = (int16_t){call};" if copy_to else f"{call};")
+        block.say(f"{call};")
     return [f"path->sums[{each.index}]" for each in sums]

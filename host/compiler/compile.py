@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from firmware.image import ALL_LOOPS, EARTH_LOOPS, Header, Image, Kind, Option
+from firmware.image import ALL_LOOPS, EARTH_LOOPS, Header, Image, Option
 from firmware.signals import RESERVED_NAMES, Signal, named_signals
 from host.compiler.program import STRONG_MARGIN, Program
 from host.compiler.supervision import (
@@ -14,7 +14,7 @@ from host.compiler.supervision import (
     choose_options,
     samples,
 )
-from host.compiler.zones import CompiledZone, compile_zone, is_delayed
+from host.compiler.zones import CompiledZone, compile_zone, is_delayed, is_directional
 from host.settings.origins import as_written, zone_place
 from host.settings.schema import Settings
 from host.settings.zone import Zone
@@ -76,6 +76,7 @@ def _zone_sets(program: Program, options: int) -> dict[str, int]:
         "inrush_zones": where(lambda zone: zone.inrush_block),
         "three_pole_zones": where(lambda zone: zone.three_pole),
         "mho_zones": where(lambda zone: zone.shape == "mho" and zone.method == "replica"),
+        "directional_zones": where(is_directional),
         "negative_loops": where(
             lambda zone: zone.shape == "quadrilateral" and options & Option.SEQUENCE, EARTH_LOOPS
         ),
@@ -84,14 +85,21 @@ def _zone_sets(program: Program, options: int) -> dict[str, int]:
 
 
 def _fast_element(program: Program) -> dict[str, int]:
-    """It goes to the first forward zone that is held and is one comparison of phase in each loop."""
+    """It goes to the first forward zone whose reach is held."""
     for number, zone in enumerate(program.settings.zone):
-        rows = [row for row in program.comparators if row.position == 6 * number]
-        single = sum(row.loops for row in rows) == ALL_LOOPS
-        if zone.direction == "forward" and single and all(r.strong and r.kind == Kind.PHASE for r in rows):
-            rated = (max(row.strong for row in rows) << 8) / STRONG_MARGIN
+        held = [row.strong for row in program.comparators if row.position == 6 * number and row.strong]
+        if zone.direction == "forward" and held:
+            rated = (max(held) << 8) / STRONG_MARGIN
             return {"fast_zone": ALL_LOOPS << 6 * number, "fast_margin": round(FAST_MARGIN * rated)}
     return {}
+
+
+def _filter(program: Program) -> dict[str, int]:
+    """The filter that takes a CVT's transient out of an operating arm reads half a cycle of it."""
+    held = [row for row in program.comparators if row.strong]
+    for row in held:
+        program.waves.keep(row.arms[0][0], program.waves.cycle // 2)
+    return {"filter_step": program.waves.cycle // 6} if held else {}
 
 
 def _compile(settings: Settings) -> Compiled:
@@ -104,6 +112,8 @@ def _compile(settings: Settings) -> Compiled:
     zones = _compile_zones(program)
     if settings.trip.fast_element and waves.cycle >= FAST_SAMPLES:
         fields.numbers |= _fast_element(program)
+    if not options & Option.WOUND:
+        fields.numbers |= _filter(program)
     if options & Option.LOAD:
         add_load_area(program, fields)
 

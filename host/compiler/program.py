@@ -18,6 +18,9 @@ MEMORY_SHIFT = 2
 # The share of the rated peak by which the positive-sequence memory may move in half a cycle. 2 Hz of error
 # move a rated voltage by that much, so it is followed without lag; a collapse takes four cycles to forget.
 MEMORY_SLEW = 0.125
+# The memory moves by half the present voltage too. A voltage that a series capacitor has inverted must not
+# pull it round so fast, so there it is a sixteenth.
+SERIES_SHIFT = 4
 STRONG_MARGIN = 0.125  # a row's `strong`, over the half-cycle sum of rated voltage
 
 
@@ -96,7 +99,8 @@ class Program:
                 Part(v, 1 / 3, cycle // 3, rotation=2),
             )
             slew = MEMORY_SLEW * self.rated_phase_v * math.sqrt(2)
-            self._shared["memory", 0] = self.waves.mix("memory", *parts, memory_shift=1, slew=slew)
+            shift = SERIES_SHIFT if self.settings.system.series_compensated else 1
+            self._shared["memory", 0] = self.waves.mix("memory", *parts, memory_shift=shift, slew=slew)
         return self._shared["memory", 0]
 
     def compare(
@@ -122,7 +126,7 @@ class Program:
         shifts = [
             shift_for(arm, scale * gain) for arm, gain in zip(arms, gains or [1] * len(arms), strict=True)
         ]
-        coarser = max(0, MIN_SHIFT - min(shifts))
+        coarser = max(0, MIN_SHIFT + held - min(shifts))  # the filter of a held arm needs one more bit
         shifted = tuple((arm, min(shift + coarser, 31)) for arm, shift in zip(arms, shifts, strict=True))
         if kind != Kind.PHASE and any(
             abs(math.log2(arm.scale / scale) - shift_for(arm, scale)) > 1e-9 for arm in arms

@@ -63,6 +63,10 @@ def choose_options(program: Program) -> int:
         options |= Option.SEQUENCE | (Option.ECHO | Option.VOLTAGE if settings.scheme.echo else 0)
     if settings.system.phase_rotation == "ACB":
         options |= Option.ROTATION_ACB
+    if settings.system.voltage_transformer == "wound":
+        options |= Option.WOUND
+    if settings.system.series_compensated:
+        options |= Option.SERIES
     return options | (Option.SINGLE_POLE if settings.trip.single_pole else 0)
 
 
@@ -126,7 +130,7 @@ def add_meters(program: Program, options: int, fields: Fields) -> None:
         "current_half": (current, cycle // 2),
         "voltage": (waves.v_sum, 0),
     }
-    if options & (Option.SEQUENCE | Option.TRANSIENT_HOLD):
+    if options & (Option.SEQUENCE | Option.TRANSIENT_HOLD | Option.DIRECTION_HOLD):
         for name, wave in (("current", current), ("voltage", waves.v_sum)):
             fields.slots |= {f"{name}_sixth": (wave, cycle // 6), f"{name}_third": (wave, cycle // 3)}
     if options & Option.POWER_SWING:

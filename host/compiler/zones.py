@@ -61,6 +61,12 @@ def is_delayed(program: Program, zone: Zone) -> bool:
     return is_graded(zone, program.settings.system.frequency_hz)
 
 
+def is_directional(zone: Zone) -> bool:
+    """It is meant to see no fault on its other side."""
+    holds_origin = zone.offset_ohm or (zone.imbalance_ohm or 0) < 0
+    return not holds_origin and zone.shape not in ("impedance", "reactance", "blinder")
+
+
 def _cautions(program: Program, zone: Zone) -> Iterator[str]:
     at_once = not is_delayed(program, zone)
     if zone.shape in LINES:

@@ -8,11 +8,11 @@ import numpy as np
 
 from firmware.definition.durations import Durations
 from firmware.definition.header import Header
-from firmware.definition.state import EachLoop, Logic, Sample, Sensed, ZoneTimers
+from firmware.definition.state import Gates, Logic, Sample, Sensed, ZoneTimers
 from firmware.image import Action, Image
 from firmware.model.comparators import SCRATCH_ROWS
 from firmware.model.stages import Records
-from firmware.probes import state_names
+from firmware.probes import has_one_a_loop, state_names
 from fixed_point.block import HISTORY, Words
 
 BLOCK = 512  # samples: long enough to fill vectors, short enough for a stage to stay in the cache
@@ -24,7 +24,8 @@ def _dtype(names: Iterable[str]) -> np.dtype[np.void]:
 
 def _state_dtype(kind: type, *samples: int) -> np.dtype[np.void]:
     shapes = {
-        name: (6, *samples) if hint == EachLoop else samples for name, hint in kind.__annotations__.items()
+        name: (6, *samples) if has_one_a_loop(hint) else samples
+        for name, hint in kind.__annotations__.items()
     }
     return np.dtype([(name, np.int32, shape) for name, shape in shapes.items()], align=True)
 
@@ -35,12 +36,13 @@ _STEP = _dtype(["action", "slot", "shift", "level", "turns"])  # turns: how many
 _ROW_FIELDS = ["kind", "position", "loops", "arm_count", "restraining", "strong", "voltage_shift"]
 _ROW = np.dtype([*_dtype(_ROW_FIELDS).descr, ("slots", np.int32, 4), ("shifts", np.int32, 4)], align=True)
 _CONFIG = _dtype(field.name for kind in (Header, Durations) for field in fields(kind))
-_SENSED, _LOGIC, _ZONE, _SAMPLE = map(_state_dtype, (Sensed, Logic, ZoneTimers, Sample))
+_SENSED, _LOGIC, _GATES, _ZONE, _SAMPLE = map(_state_dtype, (Sensed, Logic, Gates, ZoneTimers, Sample))
 _SENSED_BLOCK = _state_dtype(Sensed, BLOCK)
 COUNTS = np.dtype([(name, np.int16) for name in ("va", "vb", "vc", "ia", "ib", "ic")])
 # One record, so that the compiler knows that its parts do not overlap.
 _SERIAL = np.dtype(
-    [("settings", _CONFIG), ("now", _SAMPLE), ("sensed", _SENSED), ("logic", _LOGIC)], align=True
+    [("settings", _CONFIG), ("now", _SAMPLE), ("sensed", _SENSED), ("logic", _LOGIC), ("gates", _GATES)],
+    align=True,
 )
 
 
@@ -48,7 +50,7 @@ class Arrays(NamedTuple):
     serial: Records  # one record: the settings and the state of the logic
     zone_delays: Words
     zones: Records
-    state: Words  # the sensed and logic parts of `serial`, and `zones`, as words
+    state: Words  # the sensed, logic and gates parts of `serial`, and `zones`, as words
     sample_words: Words  # the `now` part of `serial`
     before: Words  # room for a copy of `state`
     slots: Records

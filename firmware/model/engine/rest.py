@@ -17,7 +17,7 @@ from fixed_point.block import Words
 from fixed_point.jit import inline, kernel
 
 # On load these are noise. Without a disturbance only its detector reads them.
-_NOISE = ("change", "largest", "pattern", "voltage_fall", "fast_terms")
+_NOISE = ("change", "largest", "pattern", "voltage_fall", "power_step", "bounded", "clear", "fast_terms")
 COMPARED = tuple(name.partition(".")[0] not in _NOISE for name in state_names(Sensed))
 SENSED_FIELDS = len(COMPARED)
 
@@ -25,7 +25,7 @@ SENSED_FIELDS = len(COMPARED)
 @inline
 def may_rest(sensed: Sensed, logic: Logic) -> bool:
     """No zone is entered, and no disturbance is under way."""
-    return not sensed.inside | logic.disturbed | logic.fault_age | logic.pattern
+    return not sensed.inside | logic.disturbed | logic.pattern
 
 
 @inline

@@ -114,14 +114,13 @@ class Draft:
         operating: Sequence[Wave],
         restraining: Sequence[Wave],
         *,
-        sets_reach: bool = False,
         scale: float | None = None,
     ) -> None:
         """Operate where the magnitudes of some waves add up to more than those of the others."""
         mask = (1 << len(restraining)) - 1 << len(operating)
-        arms, held = (*operating, *restraining), sets_reach and self.held
+        arms = (*operating, *restraining)
         self.program.compare(
-            Kind.AMPLITUDE, self.position, arms, loops=self.loops, restraining=mask, held=held, scale=scale
+            Kind.AMPLITUDE, self.position, arms, loops=self.loops, restraining=mask, scale=scale
         )
 
     def heading(self, current: Wave) -> complex:

@@ -47,7 +47,11 @@ def _enclose(draft: Draft) -> None:
     The ellipse could not do that itself: a fault at the relay lies on its boundary, and would always wait.
     """
     operating = draft.mix("operating", draft.voltage(-1), draft.drop(draft.zone.reach_ohm))
-    draft.within_right_angle(operating, polarizing(draft), draft.polarizing_gain, sets_reach=True)
+    if not (offset_ohm := draft.zone.offset_ohm):
+        draft.within_right_angle(operating, polarizing(draft), draft.polarizing_gain, sets_reach=True)
+    else:
+        behind = draft.mix("behind", draft.voltage(), draft.drop(offset_ohm))
+        draft.within_right_angle(operating, behind, sets_reach=True)
 
 
 def ellipse(draft: Draft) -> Drawn:
@@ -63,8 +67,8 @@ def ellipse(draft: Draft) -> Drawn:
     length = draft.mix("length", draft.drop(reach_ohm + behind_ohm, slack_ohm=slack), like=v)
     # The voltage is in two arms. Read at half their size, they move the margin by a volt for each volt.
     halves = [replace(arm, scale=2 * arm.scale) for arm in (length, near, far)]
-    draft.outweigh(halves[:1], halves[1:], sets_reach=bool(zone.offset_ohm))
-    if not zone.offset_ohm:
+    draft.outweigh(halves[:1], halves[1:])
+    if draft.held or not zone.offset_ohm:
         _enclose(draft)
 
     first, second, size = _ohms(draft, near), _ohms(draft, far), abs(per_ampere(length))
