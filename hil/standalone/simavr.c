@@ -23,6 +23,7 @@ typedef struct {
     bool has_room;
     uint8_t pins;
     uint32_t arrived, taken, sent, conversions;
+    uint16_t converted[ROOM]; /* the millivolts of the first conversions */
     uint8_t arriving[ROOM], leaving[ROOM];
 } mega_t;
 
@@ -62,6 +63,9 @@ static void on_conversion(avr_irq_t *irq, uint32_t value, void *own)
         const double before = column[row % mega->rows * CHANNELS];
         const double level = before + (column[(row + 1u) % mega->rows * CHANNELS] - before) * (place - row);
         const uint32_t millivolts = level < 0 ? 0u : level > SUPPLY_MV ? SUPPLY_MV : (uint32_t)(level + 0.5);
+        if (mega->conversions <= ROOM) {
+            mega->converted[mega->conversions - 1u] = (uint16_t)millivolts;
+        }
         avr_raise_irq(avr_io_getirq(mega->avr, AVR_IOCTL_ADC_GETIRQ, chosen.mux.src), millivolts);
     }
 }
@@ -129,6 +133,8 @@ double mega_seconds(const mega_t *mega) { return (double)mega->avr->cycle / CLOC
 uint8_t mega_pins(const mega_t *mega) { return mega->pins; }
 
 uint32_t mega_conversions(const mega_t *mega) { return mega->conversions; }
+
+const uint16_t *mega_converted(const mega_t *mega) { return mega->converted; }
 
 void mega_set_input(mega_t *mega, int bit, bool high)
 {

@@ -30,6 +30,7 @@ _SIGNATURES: dict[str, tuple[Any, ...]] = {  # the result, and then the argument
     "seconds": (_REAL, _MEGA),
     "pins": (ctypes.c_uint8, _MEGA),
     "conversions": (_WORD, _MEGA),
+    "converted": (ctypes.POINTER(ctypes.c_uint16), _MEGA),
     "set_input": (None, _MEGA, ctypes.c_int, _FLAG),
     "write": (None, _MEGA, ctypes.c_char_p, _WORD),
     "read": (_WORD, _MEGA, ctypes.c_char_p),
@@ -90,6 +91,13 @@ class SimulatedMega(serial.SerialBase):
         """Each row has the six inputs at one instant since power-up, as shares of the supply. They repeat."""
         self._millivolts = np.ascontiguousarray(shares * SUPPLY_MV, np.float32)
         self.call("feed", self._millivolts.ctypes.data, len(shares), rate_hz)
+
+    def readings(self) -> NDArray[np.uint16]:
+        """What its converter has given, a row of six for each scan. The first conversion is no part of one."""
+        millivolts = np.array(self.call("converted")[1 : min(self.call("conversions"), LINE_BYTES)])
+        whole = millivolts[: len(millivolts) // 7 * 7].reshape(-1, 7)
+        readings: NDArray[np.uint16] = (whole[:, :6] * 1023 // SUPPLY_MV).astype(np.uint16)
+        return readings
 
     def clock(self) -> float:
         return float(self.call("seconds"))

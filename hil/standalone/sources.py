@@ -18,7 +18,8 @@ from hil.boards import COMPILER_TARGETS
 from hil.fixed.layout import Layout
 from hil.fixed.source import fixed_core
 from hil.standalone.stored import SETUP, Stored
-from hil.standalone.targets import CH32V003, Target
+from hil.standalone.targets import Target
+from hil.standalone.tuning import compacted, with_avr_shifts
 from hil.toolchain import avr_gcc, compiler
 from hil.toolchain.build import Capacity
 from hil.toolchain.compiler import FIRMWARE, FIXED_POINT, linker_script
@@ -73,8 +74,7 @@ firmware.elf: $(wildcard *.c *.h *.inc){needs}
 
 
 def relay_optimization(target: Target) -> tuple[str, ...]:
-    """The CH32V003 has time to spare, and no flash."""
-    return ("-Oz", "-flto") if target == CH32V003 else compiler.RELAY_OPTIMIZATION
+    return ("-Oz", "-flto") if target.small else compiler.RELAY_OPTIMIZATION
 
 
 def _read(files: Iterable[Path]) -> dict[str, str]:
@@ -192,6 +192,8 @@ def standalone_texts(
     own = (
         file for file in STANDALONE.glob("*.[ch]") if not (target.fixed and file.name in WITH_STORED_SETTINGS)
     )
+    core = compacted(core) if target.small else core
+    core = with_avr_shifts(core) if target.board.processor == "avr" else core
     texts = {**core, **_read(own), **_with_values(link, {"SR_STANDALONE": 1, "SR_LINK_SLOTS": target.window})}
     texts["board.c"] = (STANDALONE / f"boards/{target.driver}.c").read_text(encoding="utf-8")
     texts["sr_build.h"] = _build_header(target, room, stored, baud)

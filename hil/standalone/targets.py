@@ -20,6 +20,7 @@ class Target:
     window: int  # of the link
     fixed: bool = True  # else it keeps its settings in flash, and records
     has_contacts: bool = True  # binary inputs, and pins beyond the trips and READY
+    small: bool = False  # it has time to spare, and no flash
     software_start: bool = False
 
     @property
@@ -75,10 +76,11 @@ CH32V003 = Target(
     tick_hz=48_000_000,
     scan_us=30,  # seven conversions of 3.4
     longest_period=1 << 16,
-    ring_scans=8,
+    ring_scans=10,
     events=4,
     window=1,
     has_contacts=False,
+    small=True,
 )
 TARGETS = {target.name: target for target in (NUCLEO, MEGA, CH32V003)}
 

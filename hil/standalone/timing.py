@@ -4,17 +4,23 @@ import cmath
 import math
 from contextlib import suppress
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from hil.boards import DEFAULT_BAUD, require_extra
+from hil.link.relay import READ_BYTES
 from hil.link.session import Session
 from hil.standalone.build import StandaloneBuild, link_standalone
-from hil.standalone.remote import Report, StandaloneRelay
+from hil.standalone.remote import LOG, Report, StandaloneRelay
 from hil.standalone.targets import Target
 from host.settings.schema import Settings
 from support.errors import SettingsError
 from test_vectors.records.record import Floats
+
+if TYPE_CHECKING:
+    from hil.standalone.emulated import EmulatedRelay
+    from hil.standalone.simavr import SimulatedMega
 
 MOST_LOAD = 0.95  # of the busiest cycle's time: these faults need not reach the slowest way through the logic
 UNMEASURED_MEGA_HZ = 720  # 12 samples a cycle at 60 Hz
@@ -50,15 +56,22 @@ def busy_inputs(settings: Settings, rate_hz: float, starting_s: float = 0) -> Fl
     return shares
 
 
+def _report_after(port: "EmulatedRelay | SimulatedMega", built: StandaloneBuild, end_s: float) -> Report:
+    """The board is read during the faults, since the link's work delays the scans too."""
+    port.run_until(end_s / 2)
+    relay = StandaloneRelay(Session(port, built.target.name))
+    while port.clock() < end_s:
+        relay.read(LOG, READ_BYTES)
+    return relay.report()
+
+
 def _run_emulated(built: StandaloneBuild, slowed: int) -> Report:
     require_extra("unicorn")
     from hil.standalone.emulated import EmulatedRelay
 
     rate_hz, top = built.target.tick_hz / built.stored.scan_ticks, built.stored.scanning.top
     readings = np.clip(np.rint(busy_inputs(built.settings, rate_hz) * (top + 1)), 0, top).astype(np.uint16)
-    port = EmulatedRelay(built, readings)
-    port.run_until(slowed * len(readings) / rate_hz)
-    return StandaloneRelay(Session(port, built.target.name)).report()
+    return _report_after(EmulatedRelay(built, readings), built, slowed * len(readings) / rate_hz)
 
 
 def _run_in_simavr(built: StandaloneBuild, slowed: int) -> Report | None:
@@ -70,9 +83,7 @@ def _run_in_simavr(built: StandaloneBuild, slowed: int) -> Report | None:
     shares = busy_inputs(built.settings, rate_hz, STARTING_S / slowed)
     with simavr.SimulatedMega(built) as port:
         port.feed(shares, rate_hz / slowed)
-        port.run_until(slowed * len(shares) / rate_hz)
-        port.feed(np.full((2, 6), 0.5), rate_hz)
-        return StandaloneRelay(Session(port, built.target.name)).report()
+        return _report_after(port, built, slowed * len(shares) / rate_hz)
 
 
 def _run(built: StandaloneBuild, slowed: int = 1) -> Report | None:

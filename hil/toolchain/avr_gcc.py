@@ -8,8 +8,9 @@ from pathlib import Path
 from hil.toolchain.compiler import cached, fingerprint
 from support.errors import ToolchainError
 
+# Without -Wconversion: before version 10, GCC warns of every `|=` on a byte.
 FLAGS = (
-    *("-mmcu=atmega2560", "-std=gnu99", "-Wall", "-Wextra", "-Wconversion", "-Werror", "-g", "-O2", "-flto"),
+    *("-mmcu=atmega2560", "-std=gnu99", "-Wall", "-Wextra", "-Werror", "-g", "-O2", "-flto"),
     *("-mrelax", "-ffunction-sections", "-fdata-sections", "-Wl,--gc-sections"),
 )
 ARDUINO_FOLDERS = (

@@ -28,7 +28,7 @@ from hil.standalone.targets import NUCLEO_IN_RENODE
 from test_vectors.examples.find import DEMO_SCENARIO
 from test_vectors.synth.scenario import load_scenario
 from test_vectors.synth.simulate import simulate
-from verification.standalone.signals import as_readings, at_the_pins, desk_settings, model_outputs
+from verification.standalone.signals import as_readings, at_the_pins, desk_settings, model_trace
 
 PLATFORM = Path(__file__).with_suffix(".repl")
 LATEST_S = 0.001
@@ -129,8 +129,8 @@ def check_pins(notes: str, built: StandaloneBuild, readings: NDArray[np.uint16])
     lines, rate_hz = [line.split() for line in notes.splitlines()], built.settings.sample_rate_hz
     scans = np.array([float(words[0]) for words in lines if words[1] == "scan"])
     pins = [(float(words[0]), int(words[2]), int(words[3])) for words in lines if words[1] == "pin"]
-    first, outputs = model_outputs(built, readings)
-    poles = np.append(0, outputs["trip"] & TRIP_PINS).astype(int)
+    first, trace = model_trace(built, readings)
+    poles = np.append(0, trace.outputs["trip"] & TRIP_PINS).astype(int)
     due = [
         (scans[0] + (first + k) / rate_hz, pole, poles[k + 1] >> pole & 1)
         for k in np.flatnonzero(np.diff(poles))

@@ -1,11 +1,10 @@
 """What the checks of a stand-alone relay share: its settings, its inputs, and the model's answer to them."""
 
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from firmware.model.relay import Model
+from firmware.model.relay import Model, Trace
 from hil.standalone.build import StandaloneBuild
 from hil.standalone.targets import MEGA, Target
 from host.acquisition.input_stage import sample
@@ -42,10 +41,10 @@ def as_readings(shares: Floats, built: StandaloneBuild, noise_lsb: float = 1) ->
     return readings
 
 
-def model_outputs(built: StandaloneBuild, readings: NDArray[np.uint16]) -> tuple[int, NDArray[Any]]:
-    """The first sample that the relay is given after power-up, and its outputs from there on."""
+def model_trace(built: StandaloneBuild, readings: NDArray[np.uint16]) -> tuple[int, Trace]:
+    """The first sample that the relay is given after power-up, and what the model does from there on."""
     scans = built.stored.scanning.scans
     whole = np.pad(readings[: len(readings) // scans * scans], ((0, 0), (0, 1)))
     counts, alarms = Acquisition(built.stored.scanning).process(whole.reshape(-1, scans, SCAN_LENGTH))
     first = int(np.flatnonzero(alarms & BLOCKING)[-1]) + 1
-    return first, Model(built.image).process(counts[first:])
+    return first, Model(built.image).trace(counts[first:])

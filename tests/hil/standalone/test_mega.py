@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from firmware.probes import probe_names
 from hil.standalone.build import link_standalone
 from hil.standalone.simavr import simavr_is_installed
 from hil.standalone.targets import MEGA
@@ -10,7 +11,7 @@ from hil.standalone.timing import TooSlow, build_standalone
 from hil.toolchain.avr_gcc import find_avr_gcc
 from verification.mega import BOOT_LOADER
 from verification.standalone.mega import BREAKER_S, INCEPTION_S, Loop, line_with
-from verification.standalone.signals import as_readings, desk_settings, model_outputs
+from verification.standalone.signals import desk_settings, model_trace
 
 pytestmark = pytest.mark.skipif(
     not (find_avr_gcc() and simavr_is_installed()), reason="needs avr-gcc and simavr"
@@ -56,6 +57,28 @@ def run_counting(loop, end_s):
     assert all(pins & READY for _, pins in loop.mega.pin_changes) and loop.relay().report().restarts == 0
 
 
+def equal_to_the_model(loop):
+    """Assert that the events and the last sums are the model's. Returns when each change of a trip is due."""
+    mega, events = loop.mega, loop.relay().log().events
+    first, trace = model_trace(loop.built, mega.readings())
+    for sample, signals in (event for event in events if event[0] >= first):
+        assert (signals.trip, signals.pickup, signals.status) == trace.outputs[sample - first].tolist()
+    sums = trace.probes[-3:, [name.startswith("sum.") for name in probe_names(loop.built.image)]]
+    memories = []
+    for _ in range(12):  # at one of these instants it is between two samples
+        memories.append(bytes(mega.call("memory", False)[0x200:0x2200]))
+        mega.run_until(mega.clock() + SAMPLE_S / 12)
+    assert any(row.tobytes() in memory for row in sums for memory in memories)
+    while (before := mega.call("conversions")) % 7 != 1:
+        mega.run_until(mega.clock() + 1e-5)
+    while mega.call("conversions") == before:
+        mega.run_until(mega.clock() + 1e-5)
+    period_s = loop.built.stored.scan_ticks / MEGA.tick_hz
+    first_scan_s = mega.clock() - before // 7 * period_s
+    changes = first + np.flatnonzero(np.diff(trace.outputs["trip"] & 7, prepend=0))
+    return (first_scan_s + (2 * changes + 1) * period_s).tolist()
+
+
 @pytest.mark.parametrize(("kind", "at"), INSIDE)
 def test_the_mega_clears_a_fault_and_its_trip_resets(mega, kind, at):
     number = KINDS.index(kind)
@@ -68,10 +91,8 @@ def test_the_mega_clears_a_fault_and_its_trip_resets(mega, kind, at):
     local = loop.simulation.local
     flowing_s = local.time_s[np.abs(local.values[3:][faulted]).max(axis=0) > 0.1][-1]
     assert on_s + BREAKER_S - CYCLE_S / 4 < flowing_s < min(on_s + BREAKER_S + 1.1 * CYCLE_S, off_s)
-    first, outputs = model_outputs(mega, as_readings(loop.shares[::2], mega, noise_lsb=0))
-    assert on_s - (first + np.flatnonzero(outputs["trip"])[0]) * SAMPLE_S == pytest.approx(
-        0.002, abs=2.1 * SAMPLE_S
-    )
+    due_s = equal_to_the_model(loop)
+    assert 0 < on_s - due_s[0] < 1.25 * SAMPLE_S and 0 < off_s - due_s[1] < 1.25 * SAMPLE_S
 
 
 @pytest.mark.parametrize(("kind", "at"), OUTSIDE)
@@ -80,7 +101,7 @@ def test_the_mega_restrains_for_a_fault_outside_zone_1(mega, kind, at):
     fault = {"type": kind, "at": at, "resistance_ohm": 0.5, "clear_s": INCEPTION_S + 0.08}
     loop = Loop(mega, line_with(0.5, 180 - 53 * number, 15 - 4 * number, **fault))
     run_counting(loop, INCEPTION_S + 0.14)
-    assert loop.trips == []
+    assert loop.trips == [] == equal_to_the_model(loop)
 
 
 def slip(loop, step=1):

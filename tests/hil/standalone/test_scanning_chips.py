@@ -24,7 +24,7 @@ from test_vectors.examples.find import DEMO_SETTINGS
 from test_vectors.records.read import read_record
 from test_vectors.synth.scenario import Scenario
 from test_vectors.synth.simulate import simulate
-from verification.standalone.signals import as_readings, at_the_pins, desk_settings, model_outputs
+from verification.standalone.signals import as_readings, at_the_pins, desk_settings, model_trace
 
 READY, INCEPTION_S = 8, 0.2
 BOTH = pytest.mark.parametrize("target", [NUCLEO, CH32V003], ids=lambda target: target.name)
@@ -76,8 +76,8 @@ def test_the_pins_follow_the_model_within_a_third_of_a_sample_and_none_is_lost(t
     port = board(built, 0.36, **FAULT)
     port.run_until(0.36)
     chip, scans = port.chip, built.stored.scanning.scans
-    first, outputs = model_outputs(built, chip.readings[: chip.row])
-    poles = np.append(0, outputs["trip"] & TRIP_PINS).astype(int)
+    first, trace = model_trace(built, chip.readings[: chip.row])
+    poles = np.append(0, trace.outputs["trip"] & TRIP_PINS).astype(int)
     changes = np.flatnonzero(np.diff(poles))
     due_s = chip.first_trigger_s + (first + changes + 1 - 1 / scans) / 1200
     times_s, pins = np.array(chip.pin_changes[1:]).T
