@@ -93,7 +93,7 @@ class SimulatedMega(serial.SerialBase):
         self.call("feed", self._millivolts.ctypes.data, len(shares), rate_hz)
 
     def readings(self) -> NDArray[np.uint16]:
-        """What its converter has given, a row of six for each scan. The first conversion is no part of one."""
+        """What its converter has given after the first conversion, as a row of six for each scan."""
         millivolts = np.array(self.call("converted")[1 : min(self.call("conversions"), LINE_BYTES)])
         whole = millivolts[: len(millivolts) // 7 * 7].reshape(-1, 7)
         readings: NDArray[np.uint16] = (whole[:, :6] * 1023 // SUPPLY_MV).astype(np.uint16)
