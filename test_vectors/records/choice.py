@@ -49,7 +49,9 @@ def is_wave(values: Floats) -> bool:
 
     A converter's raw counts swing about their middle instead, and do so smoothly, unlike a list of results.
     """
-    values = values[np.abs(values) < 1e150].astype(np.float64)
+    with np.errstate(all="ignore"):  # an array's numbers may be of any width
+        values = values.astype(np.float64)
+    values = values[np.abs(values) < 1e100]
     if len(values) < MIN_SAMPLES:
         return False
     about_middle = values - values.mean()
