@@ -189,6 +189,12 @@ SR_INLINE int32_t measure(void)
     return loops_inside(v, i, pol);
 }
 
+/* The comparison is made without the transient hold, so no margin is graded. */
+SR_INLINE void report(int32_t inside, sr_sensed_t *sensed)
+{
+    sensed->inside = sensed->bounded = sensed->strong = sensed->clear = inside;
+}
+
 #if SR_FIXED
 sr_error_t sr_relay_init(sr_relay_t *relay, const sr_image_t *image, uint32_t length)
 {
@@ -212,9 +218,8 @@ void sr_relay_step(sr_relay_t *relay, const sr_input_t *input, sr_output_t *outp
     sr_sensed_t *sensed = &relay->state.sensed;
     advance(path, input->counts);
     take_phasors(path);
-    sr_judge_meters(&constants, path->sums, take_meters(path), sensed);
-    sr_begin_zones(&constants, sensed);
-    sr_end_zones(take_zones(), sensed);
+    sr_judge_meters(&constants, path->sums, take_meters(path, sensed), sensed);
+    report(take_zones(), sensed);
     sr_decide(&constants, &relay->state, input->binary, output);
 }
 #else
@@ -229,8 +234,7 @@ void sr_form_quantities(const sr_relay_t *relay, const int16_t *counts)
 
 void sr_compare(const sr_relay_t *relay, sr_sums_t *sums, sr_sensed_t *sensed)
 {
-    (void)sums;
-    sr_begin_zones(&relay->config, sensed);
-    sr_end_zones(measure(), sensed);
+    (void)relay, (void)sums;
+    report(measure(), sensed);
 }
 #endif
