@@ -1,7 +1,6 @@
 """What the rows above a table's numbers say: names, units, and perhaps the sample rate."""
 
 import re
-from itertools import accumulate
 
 from support.errors import RecordError
 from test_vectors.records.given import RATE_LIMITS_HZ
@@ -106,7 +105,9 @@ def _joined(upper: list[str], lower: list[str]) -> list[str] | None:
     """One row for two, if the upper groups the columns: quantities over phases, or phases over quantities."""
     if _row_of_units(upper) and all(upper[1:]):  # under a row of names, these units belong to that
         return None
-    groups: list[str] = list(accumulate(upper, lambda before, cell: cell or before))
+    groups = list(upper)
+    for k in range(1, len(groups)):
+        groups[k] = groups[k] or groups[k - 1]
     phases_above, phases_below = (
         len({folded(cell) for cell in row if _PHASE.fullmatch(folded(cell))}) >= 3 for row in (upper, lower)
     )
