@@ -76,7 +76,9 @@ class Relay:
             picked: NDArray[np.bool_] = outputs["pickup"] >> len(LOOPS) * number & (1 << len(LOOPS)) - 1 != 0
             if picked.any():
                 pickups_s[zone.name] = float(time_s[picked.argmax()])
-            is_timing = is_graded(zone, self.settings.system.frequency_hz) and picked[-cycle:].all()
+            # Once another zone has tripped, the relay takes poles for open that no breaker here opens.
+            lasts = picked[-cycle:].all() or (picked & (outputs["trip"] != 0)).any()
+            is_timing = is_graded(zone, self.settings.system.frequency_hz) and lasts
             if is_timing or (outputs["trip"] & TRIP_ZONE << number).any():
                 operating.add(zone.name)
         size = np.abs(waves.values)

@@ -125,7 +125,7 @@ def test_the_command_s_status_json_and_page(cli, tmp_path, monkeypatch):
     (tmp_path / "s.toml").write_text(text, "utf-8")
     done = cli("check", "--settings", "s.toml", "--json", "--report", "s.html")
     topics = [finding["topic"] for finding in json.loads(done.out)["findings"]]
-    assert (done.status, topics.count("grading")) == (1, 1)
+    assert (done.status, topics) == (1, ["grading"])
     page = (tmp_path / "s.html").read_text("utf-8")
     assert page.count("<svg") == 1 and "&lt;b&gt;$Z_2$ sees faults" in page and "<b>" not in page
     assert "--load-a must be" in cli("check", "--settings", "s.toml", "--load-a", "nan").err
