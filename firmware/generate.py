@@ -11,7 +11,7 @@ from types import ModuleType
 
 from firmware.definition import durations, flags, header, signals, state
 from firmware.definition.durations import STEPS, Config, Durations
-from firmware.definition.header import Header, Option
+from firmware.definition.header import Function, Header, Option
 from firmware.definition.meanings import meanings, signal_meanings
 from firmware.packing import HEADER_BYTES, OFFSETS
 from firmware.tables import REVISION
@@ -141,6 +141,7 @@ def _header_file() -> tuple[Path, str]:
         _constants({option.name: option.value for option in Option}, meanings(Option), "SR_OPTION_")
         + f"\n#define SR_OPTION_ALL ((int32_t){sum(Option):#x})"
         + "\n#define SR_OPTION_DOUBT SR_OPTION_TRANSIENT_HOLD /* Its name in release 1.0. */",
+        _constants({each.name: each.value for each in Function}, meanings(Function), "SR_FUNCTION_"),
         _struct("sr_header_t", Header.__doc__, _header_members(commented=True)),
         f"typedef char sr_header_unpadded[sizeof(sr_header_t) == {HEADER_BYTES[header.VERSION]} ? 1 : -1];",
         f"/* The header's size in each version of the image, from 1. */\n#define SR_HEADER_SIZES {sizes}",
@@ -181,11 +182,13 @@ def _state_file() -> tuple[Path, str]:
         _state_struct("sr_logic_t", state.Logic),
         _state_struct("sr_gates_t", state.Gates),
         _state_struct("sr_zone_timers_t", state.ZoneTimers),
+        _state_struct("sr_functions_t", state.Functions),
         _state_struct("sr_sample_t", state.Sample),
         _list_macro(
             "SR_STATE_PROBES(X)", "The state in the order of the probes, and whether each is signed.", probed
         ),
         _list_macro("SR_ZONE_PROBES(X)", "Then these, for each zone.", _probed(state.ZoneTimers)),
+        _list_macro("SR_FUNCTION_PROBES(X)", "Then these, if the relay has them.", _probed(state.Functions)),
     )
 
 
@@ -215,6 +218,10 @@ def _doc_tables() -> dict[str, str]:
         "options": _table(
             "| Bit | Option | Switches on |",
             ((o.bit_length() - 1, f"`{o.name}`", meanings(Option)[o.name]) for o in Option),
+        ),
+        "functions": _table(
+            "| Bit | Function | Meaning |",
+            ((f.bit_length() - 1, f"`{f.name}`", meanings(Function)[f.name]) for f in Function),
         ),
         "header": _table(
             "| Offset | Type | Field | Since version | Meaning |",

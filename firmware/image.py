@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, fields
 
-from firmware.definition.header import MAX_LEVEL, MAX_ZONES, MIN_SHIFT, VERSION, Header, Option
+from firmware.definition.header import MAX_LEVEL, MAX_ZONES, MIN_SHIFT, VERSION, Function, Header, Option
 from firmware.packing import pack, unpack
 from firmware.tables import (
     ALL_LOOPS,
@@ -44,6 +44,7 @@ __all__ = [
     "VERSION",
     "Action",
     "Arm",
+    "Function",
     "Header",
     "Image",
     "Kind",
@@ -86,6 +87,9 @@ class Image:
             names += ["load.beyond", "load.lower", "load.upper"]
         if options & Option.HARMONIC:
             names += [f"{meter}.{phase}" for phase in "ABC" for meter in ("fundamental", "harmonic")]
+        if self.header.functions & Function.EARTH_FAULT:
+            parts = ["current", "even", "negative_current", "zero_direction", "negative_direction"]
+            names += [f"earth_fault.{part}" for part in parts]
         for number, row in enumerate(self.rows):
             parts = [""] if row.sums_per_loop == 1 else [".arm0", ".arm1", ".arm2"]
             loops = [loop for bit, loop in enumerate(LOOPS) if row.loops >> bit & 1]

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from firmware.definition.state import Gates, Logic, Sensed, ZoneTimers
+from firmware.definition.state import Functions, Gates, Logic, Sensed, ZoneTimers
 from firmware.image import INPUT_QUANTITIES, LOOPS, Image
 
 
@@ -30,4 +30,5 @@ def probe_names(image: Image) -> tuple[str, ...]:
         *(f"logic.{name}" for name in state_names(Logic)),
         *(f"gates.{name}" for name in state_names(Gates)),
         *(f"zone{zone}.{name}" for zone in zones for name in state_names(ZoneTimers)),
+        *(f"functions.{name}" for name in state_names(Functions) if image.header.has_functions),
     )

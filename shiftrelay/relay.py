@@ -56,11 +56,14 @@ class Relay:
         breaker_open: ArrayLike = False,
         permissive: bool = False,
         block: bool = False,
+        channel_failed: bool = False,
     ) -> np.void:
         """One sample, as six arguments or one sequence. `breaker_open` is one value, or one a pole."""
         samples: Any = [counts[0] if len(counts) == 1 else counts]
         poles: Any = [breaker_open]
-        output: np.void = self.process(samples, breaker_open=poles, permissive=permissive, block=block)[0]
+        output: np.void = self.process(
+            samples, breaker_open=poles, permissive=permissive, block=block, channel_failed=channel_failed
+        )[0]
         return output
 
     def process(
@@ -70,10 +73,13 @@ class Relay:
         breaker_open: ArrayLike = False,
         permissive: ArrayLike = False,
         block: ArrayLike = False,
+        channel_failed: ArrayLike = False,
     ) -> NDArray[np.void]:
         """An (n, 6) array of samples. A binary input is one value or n; `breaker_open` may also be (n, 3)."""
         samples = as_counts(counts)
-        return self._model.process(samples, as_binary(len(samples), breaker_open, permissive, block))
+        return self._model.process(
+            samples, as_binary(len(samples), breaker_open, permissive, block, channel_failed)
+        )
 
     def trace(
         self,
@@ -82,6 +88,7 @@ class Relay:
         breaker_open: ArrayLike = False,
         permissive: ArrayLike = False,
         block: ArrayLike = False,
+        channel_failed: ArrayLike = False,
     ) -> dict[str, NDArray[Any]]:
         """Like `process`, but it gives every internal value by name, as an array with one entry a sample.
 
@@ -93,7 +100,9 @@ class Relay:
         ([409600, 819200, 819200], (3,), [False, False, False])
         """
         samples = as_counts(counts)
-        trace = self._model.trace(samples, as_binary(len(samples), breaker_open, permissive, block))
+        trace = self._model.trace(
+            samples, as_binary(len(samples), breaker_open, permissive, block, channel_failed)
+        )
         values: dict[str, NDArray[Any]] = {f"out.{n}": on for n, on in self.signals(trace.outputs).items()}
         probes = probe_names(self._compiled.image)
         labels = _labels(self._compiled)

@@ -13,6 +13,7 @@ from firmware.image import (
     SLOT_BYTES,
     Action,
     Arm,
+    Function,
     Header,
     Image,
     Kind,
@@ -72,6 +73,10 @@ _HEADER_LIMITS: dict[str, Limits] = {
     "inrush_min": _LEVEL,
     "fast_zone": _ZONES,
     "fast_margin": _LEVEL,
+    "functions": ((sum(Function),), (sum(Function) + 1,)),
+    "reverse_zones": _ZONES,
+    "earth_fault_pickup": _LEVEL,
+    "reclose_reclaim": _LEVEL,
     "directional_zones": _ZONES,
     "filter_step": ((3 * SLOT_BYTES,), (1, 4 * SLOT_BYTES)),
 }

@@ -1,4 +1,4 @@
-/* The elements that operate: zones, the permissive scheme and overcurrent. */
+/* The elements that operate: zones and overcurrent. */
 #include "sr_stages.h"
 
 /* A zone's delay runs while a loop is inside, held or not. It operates once that has run and a loop has
@@ -30,33 +30,6 @@ void sr_time_zones(const sr_config_t *settings, sr_state_t *state, sr_sample_t *
     }
     state->logic.timing_zones = timing;
     state->logic.operated = now->tripping;
-}
-
-/* Permissive overreach: a fault that both ends see ahead of them is on the line. */
-void sr_permit(const sr_config_t *settings, sr_state_t *state, sr_sample_t *now)
-{
-    sr_logic_t *logic = &state->logic;
-    const bool behind = state->sensed.signals & SR_STATUS_REVERSE && !logic->open;
-    const bool seen_behind = behind || now->pickup & ~settings->forward_zones;
-    sr_time_up(&logic->reverse_count, seen_behind, settings->reverse_time);
-    /* Clearing a parallel line reverses the current while the other end's signal is still on its way. */
-    const bool reverse = logic->reverse_count == settings->reverse_time;
-    sr_time_down(&logic->reverse_timer, reverse, settings->reversal_time);
-
-    const int32_t ahead = logic->reverse_timer ? 0 : now->pickup & settings->scheme_zones;
-    const bool received = now->binary & SR_IN_PERMISSIVE;
-    sr_time_up(&logic->permit_count, ahead && received, settings->confirm);
-    if (logic->permit_count == settings->confirm) {
-        now->causes |= SR_TRIP_SCHEME;
-        now->tripping |= ahead;
-    }
-
-    /* An open breaker returns the signal, but only for a while. */
-    sr_time_up(&logic->echo_count, received, settings->echo_time);
-    const bool may_echo = settings->options & SR_OPTION_ECHO && logic->open == SR_PHASES;
-    if (ahead || (may_echo && received && logic->echo_count < settings->echo_time)) {
-        now->status |= SR_STATUS_SEND;
-    }
 }
 
 /* Second harmonic in any phase that has picked up restrains all three, since inrush may spare one. */

@@ -111,7 +111,7 @@ SR_COLD sr_error_t sr_open_image(sr_relay_t *relay, const sr_image_t *image, uin
     relay->steps = (const sr_step_t *)(image->bytes + first_step);
     const sr_row_t *row = sr_row_at(image, first_row);
     bool sound = check_header(header) && check_steps(header, relay->steps, (const sr_step_t *)row - 1);
-    relay->sum_count = count_meters(header->options);
+    relay->sum_count = count_meters(header->options) + (header->functions & SR_FUNCTION_EARTH_FAULT ? 5 : 0);
     for (; row != sr_row_at(image, length); row++) {
         sound &= check_row(header, row);
         const int32_t sums = row->kind <= SR_KIND_AMPLITUDE ? 3 : 9;

@@ -52,11 +52,17 @@ SR_INLINE void pick_up(const sr_config_t *settings, sr_state_t *state, sr_sample
 SR_INLINE void operate(const sr_config_t *settings, sr_state_t *state, sr_sample_t *now)
 {
     sr_time_zones(settings, state, now);
+    if (settings->functions & SR_FUNCTION_EARTH_FAULT) {
+        sr_time_earth_fault(settings, state, now);
+    }
     if (settings->scheme_zones) {
-        sr_permit(settings, state, now);
+        sr_run_scheme(settings, state, now);
     }
     if (settings->options & SR_OPTION_HARMONIC) {
         sr_time_overcurrent(settings, state, now);
+    }
+    if (settings->functions & SR_FUNCTION_RECLOSE) {
+        sr_reclose(settings, state, now);
     }
     sr_trip(settings, state, now);
     now->status |= SR_STATUS_READY | state->sensed.signals;

@@ -114,6 +114,48 @@ SR_APART void meter_harmonics(const sr_config_t *settings, const sr_delay_t *del
     meter_harmonic(settings, sums, first->c, second->c);
 }
 
+SR_INLINE int32_t residual_at(const sr_delay_t *delay, int32_t slot, int shift)
+{
+    const sr_phases_t x = sr_read(delay, slot, shift);
+    return x.a + x.b + x.c;
+}
+
+/* Two sequences for the earth-fault stage, which must read a fraction of a volt beside rated voltage. */
+typedef struct {
+    int32_t zero, negative;
+} unbalance_t;
+
+/* The residual less that of a third of a cycle ago has no third harmonic. The negative sequence has a double
+ * zero at the positive, so 2 Hz of error let through a fortieth of what `negative_sequence` does. */
+SR_APART void read_unbalance(const sr_config_t *settings, const sr_delay_t *delay, const uint16_t *slots,
+                             int shift, unbalance_t *unbalance)
+{
+    const sr_phases_t now = sr_read(delay, slots[0], shift), sixth = sr_read(delay, slots[1], shift);
+    const sr_phases_t third = sr_read(delay, slots[2], shift);
+    const bool acb = settings->options & SR_OPTION_ROTATION_ACB;
+    unbalance->zero = now.a + now.b + now.c - third.a - third.b - third.c;
+    unbalance->negative = now.a - sixth.a + (acb ? sixth.c - sixth.b + third.b : sixth.b - sixth.c + third.c);
+}
+
+/* Each direction is offset by an eighth of the line's reactance, for a source too strong to leave a voltage.
+ */
+SR_APART void meter_earth_fault(const sr_config_t *settings, const sr_delay_t *delay, sr_sums_t *sums)
+{
+    const sr_config_t *s = settings;
+    const uint16_t currents[] = {s->current, s->current_sixth, s->current_third};
+    const uint16_t voltages[] = {s->voltage, s->voltage_sixth, s->voltage_third};
+    unbalance_t i, drop, v;
+    read_unbalance(s, delay, currents, s->current_shift, &i);
+    read_unbalance(s, delay, currents, s->line_shift, &drop);
+    read_unbalance(s, delay, voltages, s->voltage_shift, &v);
+    sr_half_cycle_magnitude(sums, i.zero);
+    sr_half_cycle_magnitude(sums, residual_at(delay, s->current, s->current_shift)
+                                      + residual_at(delay, s->current_half, s->current_shift));
+    sr_half_cycle_magnitude(sums, i.negative);
+    sr_half_cycle_sum(sums, sr_phase_product((drop.zero >> 2) - v.zero, i.zero));
+    sr_half_cycle_sum(sums, sr_phase_product((drop.negative >> 2) - v.negative, i.negative));
+}
+
 void sr_meter(const sr_config_t *settings, const sr_delay_t *delay, sr_sums_t *sums, sr_sensed_t *sensed)
 {
     const int32_t *first = sums->total, options = settings->options;
@@ -132,6 +174,9 @@ void sr_meter(const sr_config_t *settings, const sr_delay_t *delay, sr_sums_t *s
     }
     if (options & SR_OPTION_HARMONIC) {
         meter_harmonics(settings, delay, sums);
+    }
+    if (settings->functions & SR_FUNCTION_EARTH_FAULT) {
+        meter_earth_fault(settings, delay, sums);
     }
     const int32_t residue = options & SR_OPTION_TRANSIENT_HOLD ? current_residue(settings, delay) : 0;
     sr_judge_meters(settings, first, residue, sensed);

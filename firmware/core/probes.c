@@ -39,6 +39,7 @@ typedef struct {
 #define FIELD(type, name, sign) {offsetof(type, name), (sign ? -1 : 1) * (int)sizeof((type *)0)->name},
 #define STATE_FIELD(name, is_signed) FIELD(sr_state_t, name, is_signed)
 #define ZONE_FIELD(name, is_signed) FIELD(sr_zone_timers_t, name, is_signed)
+#define FUNCTION_FIELD(name, is_signed) FIELD(sr_functions_t, name, is_signed)
 
 SR_INLINE int32_t read_field(const void *base, const field_t *field)
 {
@@ -66,6 +67,7 @@ SR_APART void visit_fields(walk_t *walk, const void *base, const field_t *field,
 #include "fixed_probes.inc"
 #else
 #define ZONE_COUNT(relay) (relay)->config.zone_count
+#define HAS_FUNCTIONS(relay) ((relay)->config.scheme_zones | (relay)->config.functions)
 
 static void visit_signal_path(walk_t *walk, const sr_relay_t *relay)
 {
@@ -89,6 +91,10 @@ SR_COLD static void walk_probes(const sr_relay_t *relay, walk_t *walk, uint32_t 
     const sr_zone_timers_t *zone = relay->state.zones;
     for (int32_t left = ZONE_COUNT(relay); left; left = sr_opaque(left) - 1) {
         visit_fields(walk, zone++, timers, sizeof timers / sizeof *timers);
+    }
+    if (HAS_FUNCTIONS(relay)) {
+        static const field_t functions[] = {SR_FUNCTION_PROBES(FUNCTION_FIELD)};
+        visit_fields(walk, SR_FUNCTIONS(&relay->state), functions, sizeof functions / sizeof *functions);
     }
 }
 

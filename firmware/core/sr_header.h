@@ -31,6 +31,14 @@
 #define SR_OPTION_ALL ((int32_t)0xffff)
 #define SR_OPTION_DOUBT SR_OPTION_TRANSIENT_HOLD /* Its name in release 1.0. */
 
+#define SR_FUNCTION_UNDERREACH SR_BIT(0) /* The scheme is permissive underreach. */
+#define SR_FUNCTION_BLOCKING SR_BIT(1) /* The scheme is directional comparison blocking. */
+/* An end with too little infeed answers the scheme's signal, and trips on it. */
+#define SR_FUNCTION_WEAK_INFEED SR_BIT(2)
+#define SR_FUNCTION_EARTH_FAULT SR_BIT(3) /* The directional earth-fault stage, and its meters. */
+#define SR_FUNCTION_EARTH_IN_SCHEME SR_BIT(4) /* That stage sends and trips in the scheme. */
+#define SR_FUNCTION_RECLOSE SR_BIT(5) /* Reclosing. */
+
 /* The fixed part of an image. Narrow fields come first, where they are cheapest to load. */
 typedef struct {
     uint16_t magic; /* The letters SR. */
@@ -81,7 +89,7 @@ typedef struct {
     int32_t swing_zones; /* The zones that a power swing blocks. */
     int32_t inrush_zones; /* The zones that second harmonic blocks. */
     int32_t three_pole_zones; /* The zones that never trip a single pole. */
-    int32_t scheme_zones; /* The zone that sends the permissive signal, and trips on it. */
+    int32_t scheme_zones; /* The overreaching zone, which the scheme lets trip without its delay. */
     /* Below this a current, or a change of one, is absent. All levels are half-cycle sums of a meter. */
     int32_t current_min;
     int32_t closing_current; /* More than a healthy line draws when it is energized. */
@@ -104,13 +112,25 @@ typedef struct {
     int32_t directional_zones;
     /* A sixth of a cycle in slots, if each held comparator keeps half a cycle of its first arm. Else 0. */
     uint16_t filter_step;
-    uint16_t spare; /* It keeps the header a multiple of four bytes long. */
+    /* The kind of scheme, and which of weak infeed, the earth-fault stage and reclosing are switched on. */
+    uint16_t functions;
+    uint16_t coordination; /* The samples for which a blocking scheme waits for the other end's signal. */
+    uint16_t earth_fault_delay; /* The samples before the earth-fault stage trips by itself. */
+    uint16_t single_pole_dead; /* The samples before one pole is reclosed, or 0 if it never is. */
+    uint16_t three_pole_dead; /* The same for three poles. */
+    /* The zones that tell the scheme at once of a fault behind. If 0, it only guards against a reversal. */
+    int32_t reverse_zones;
+    int32_t earth_fault_pickup; /* The pickup of the earth-fault stage. */
+    /* For that stage, the most that a phase of the line draws when it is open at the other end. */
+    int32_t charging_current;
+    /* The samples for which the breaker must be closed before the recloser is ready again. */
+    int32_t reclose_reclaim;
 } sr_header_t;
 
-typedef char sr_header_unpadded[sizeof(sr_header_t) == 164 ? 1 : -1];
+typedef char sr_header_unpadded[sizeof(sr_header_t) == 188 ? 1 : -1];
 
 /* The header's size in each version of the image, from 1. */
-#define SR_HEADER_SIZES 140, 156, 164
+#define SR_HEADER_SIZES 140, 156, 188
 
 #define SR_ANY_SLOT (-1)
 /* Runs of like fields: the first offset, the end, a field's size, and its two limits. */
@@ -118,6 +138,7 @@ typedef char sr_header_unpadded[sizeof(sr_header_t) == 164 ? 1 : -1];
     {8, 9, 1, 6, 0x18}, {9, 10, 1, 1, 0x18}, {10, 11, 1, 0, 0x1f}, {11, 12, 1, 0, 0x8}, {12, 13, 1, 0, 0x5}, \
     {13, 22, 1, 4, 0x1f}, {28, 54, 2, 0, SR_ANY_SLOT}, {72, 100, 4, 0, 0x3fffffff}, \
     {100, 140, 4, 0, 0xffffff}, {140, 144, 4, 0, 0x3fffffff}, {144, 148, 4, 0, 0xffffff}, \
-    {148, 160, 4, 0, 0x3fffffff}, {160, 162, 2, 0, SR_ANY_SLOT}, {162, 164, 2, 0, 0x0},
+    {148, 160, 4, 0, 0x3fffffff}, {160, 162, 2, 0, SR_ANY_SLOT}, {162, 164, 2, 0, 0x3f}, \
+    {172, 176, 4, 0, 0x3fffffff}, {176, 188, 4, 0, 0xffffff},
 
 #endif

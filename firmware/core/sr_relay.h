@@ -10,6 +10,7 @@
 #include "sr_fixed.h"
 #else
 #define SR_ZONE_TIMERS SR_MAX_ZONES
+#define SR_HAS_FUNCTIONS 1
 #endif
 
 #include "fixed_point.h"
@@ -53,6 +54,9 @@ typedef struct {
     sr_sensed_t sensed;
     sr_gates_t gates;
     sr_zone_timers_t zones[SR_ZONE_TIMERS];
+#if SR_HAS_FUNCTIONS
+    sr_functions_t functions;
+#endif
 } sr_state_t;
 
 #if SR_FIXED

@@ -9,16 +9,25 @@
 #define SR_REVISION 3
 
 #define SR_IN_OPEN SR_BIT(0) /* Pole A of the breaker is open. The next two bits are poles B and C. */
-#define SR_IN_PERMISSIVE SR_BIT(3) /* The other end's permissive signal is received. */
+/* The other end's signal is received: a permission, or in a blocking scheme a block. */
+#define SR_IN_PERMISSIVE SR_BIT(3)
 #define SR_IN_BLOCK SR_BIT(4) /* Block the zones and closing onto a fault. */
+/* The channel's receiver reports a failure, so neither its signal nor its silence means anything. */
+#define SR_IN_CHANNEL_FAILED SR_BIT(5)
 
 #define SR_TRIP_POLE SR_BIT(0) /* The pole is told to open. */
 /* The first zone has caused the trip. The next four bits are the other zones. */
 #define SR_TRIP_ZONE SR_BIT(3)
 #define SR_TRIP_CLOSE_ONTO_FAULT SR_BIT(8) /* Closing onto a fault has caused the trip. */
-#define SR_TRIP_SCHEME SR_BIT(9) /* The permissive scheme has caused the trip. */
+#define SR_TRIP_SCHEME SR_BIT(9) /* Permissive overreach has caused the trip. */
 #define SR_TRIP_HIGH_SET SR_BIT(10) /* The unrestrained overcurrent stage has caused the trip. */
 #define SR_TRIP_OVERCURRENT SR_BIT(11) /* The restrained overcurrent stage has caused the trip. */
+#define SR_TRIP_UNDERREACH SR_BIT(12) /* Permissive underreach has caused the trip. */
+#define SR_TRIP_BLOCKING SR_BIT(13) /* The blocking scheme has caused the trip. */
+/* The earth-fault stage has caused the trip, after its delay or in the scheme. */
+#define SR_TRIP_EARTH_FAULT SR_BIT(14)
+/* The recloser has given up with one pole open, and trips the other two. */
+#define SR_TRIP_LOCKOUT SR_BIT(15)
 
 #define SR_STATUS_OPEN SR_BIT(0) /* The pole is open. */
 #define SR_STATUS_SELECTED SR_BIT(3) /* The phase is selected as faulted. */
@@ -33,7 +42,8 @@
 #define SR_STATUS_LOAD SR_BIT(12) /* Load encroachment blocks a zone. */
 #define SR_STATUS_ARMED SR_BIT(13) /* Closing onto a fault is armed. */
 #define SR_STATUS_OVERCURRENT SR_BIT(14) /* A current is over pickup_a. */
-#define SR_STATUS_SEND SR_BIT(15) /* The permissive signal is sent. */
+/* The scheme's signal is sent: a permission, or in a blocking scheme a block. */
+#define SR_STATUS_SEND SR_BIT(15)
 #define SR_STATUS_RECEIVE SR_BIT(16) /* The permissive input is on. */
 #define SR_STATUS_BLOCK SR_BIT(17) /* The block input is on. */
 #define SR_STATUS_INPUT_SHIFT 13 /* The shift from the permissive and block inputs to their signals. */
@@ -49,5 +59,12 @@
 #define SR_STATUS_INRUSH SR_BIT(24)
 /* A current was far from a sine within the last 1.5 cycles, as when a CT saturates. */
 #define SR_STATUS_DISTORTED SR_BIT(25)
+#define SR_STATUS_EARTH_FAULT SR_BIT(26) /* The earth-fault stage sees a fault ahead. */
+/* The other end's signal has found this end with a low voltage, and too little infeed for any zone. */
+#define SR_STATUS_WEAK SR_BIT(27)
+#define SR_STATUS_RECLOSING SR_BIT(28) /* A trip has started the recloser, and its dead time is not over. */
+#define SR_STATUS_CLOSE SR_BIT(29) /* The breaker is told to close. */
+/* The recloser has given up, until the breaker has been closed for the reclaim time. */
+#define SR_STATUS_LOCKOUT SR_BIT(30)
 
 #endif

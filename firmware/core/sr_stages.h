@@ -98,6 +98,26 @@ SR_INLINE bool sr_is_new(const sr_config_t *settings, const sr_logic_t *logic)
     return logic->age < settings->start_time;
 }
 
+/* A fixed build with none of these functions lacks their state, and its settings never lead to their rules.
+ */
+#if SR_HAS_FUNCTIONS
+#define SR_FUNCTIONS(state) (&(state)->functions)
+#else
+#define SR_FUNCTIONS(state) ((sr_functions_t *)(uintptr_t)(state))
+#endif
+
+SR_INLINE bool sr_is_received(const sr_sample_t *now)
+{
+    return (now->binary & (SR_IN_PERMISSIVE | SR_IN_CHANNEL_FAILED)) == SR_IN_PERMISSIVE;
+}
+
+SR_INLINE int32_t sr_scheme_cause(const sr_config_t *settings)
+{
+    const int32_t permissive =
+        settings->functions & SR_FUNCTION_UNDERREACH ? SR_TRIP_UNDERREACH : SR_TRIP_SCHEME;
+    return settings->functions & SR_FUNCTION_BLOCKING ? SR_TRIP_BLOCKING : permissive;
+}
+
 /* A phase loop has about 1.75 times the voltage of an earth loop. */
 SR_INLINE int32_t sr_root_three(int32_t level) { return sr_opaque(level << 1) - (level >> 2); }
 
@@ -212,6 +232,7 @@ SR_RULE sr_stage_t sr_detect_disturbance, sr_watch_distortion, sr_note_pattern, 
 SR_RULE sr_stage_t sr_watch_poles, sr_close_onto_fault;
 SR_RULE sr_stage_t sr_find_side, sr_seal, sr_watch_fuses, sr_supervise;
 SR_RULE sr_stage_t sr_sum_fast, sr_hold_transients, sr_block_swing;
-SR_RULE sr_stage_t sr_time_zones, sr_permit, sr_time_overcurrent, sr_trip;
+SR_RULE sr_stage_t sr_time_zones, sr_time_overcurrent, sr_trip;
+SR_RULE sr_stage_t sr_time_earth_fault, sr_run_scheme, sr_answer_weak_infeed, sr_reclose;
 
 #endif

@@ -27,6 +27,13 @@ typedef SR_CYCLES_TYPE sr_cycles_t;
 #define SR_FLAG_EARTH_ONLY SR_BIT(10)
 /* The negative-sequence current is over a sixth of the largest phase current. */
 #define SR_FLAG_FAULT_FED SR_BIT(11)
+/* The earth current is over the earth-fault stage's pickup, and both sequences come from ahead. */
+#define SR_FLAG_EARTH_AHEAD SR_BIT(16)
+#define SR_FLAG_EARTH_BEHIND SR_BIT(17) /* It is over half of that, and comes from behind. */
+#define SR_FLAG_EARTH_STEADY SR_BIT(18) /* It is not changing, and holds no even harmonics. */
+/* Two phases carry alike, and the third no more than charging current, as when it is open at the far end. */
+#define SR_FLAG_OPEN_PHASE SR_BIT(19)
+#define SR_FLAG_OPEN_CT SR_BIT(20) /* That phase has next to nothing. */
 
 /* All that the rules read of their settings: the image's header, then the durations in samples. */
 typedef struct {
@@ -92,7 +99,15 @@ typedef struct {
     int32_t negative_loops;
     int32_t directional_zones;
     uint16_t filter_step;
-    uint16_t spare;
+    uint16_t functions;
+    uint16_t coordination;
+    uint16_t earth_fault_delay;
+    uint16_t single_pole_dead;
+    uint16_t three_pole_dead;
+    int32_t reverse_zones;
+    int32_t earth_fault_pickup;
+    int32_t charging_current;
+    int32_t reclose_reclaim;
 
     /* 2 cycles. The relay has no output before this. By then the windows, the delay lines and the memory
      * are full. */
@@ -182,6 +197,12 @@ typedef struct {
     /* 4 cycles. An echo lasts this long at most: enough for the other end to trip. Two open ends must not
      * hold it. */
     sr_cycles_t echo_time;
+    /* 0.5 cycle. A weak end answers a signal after this. By then its own meters have shown a fault behind
+     * it. */
+    sr_cycles_t echo_delay;
+    /* 1 cycle. The earth-fault stage picks up after this. It outlasts the scatter of a breaker's poles. */
+    sr_cycles_t earth_fault_time;
+    sr_cycles_t close_time; /* 8 cycles. A breaker closes or opens within this. CLOSE lasts as long. */
     /* 1 cycle. The restrained overcurrent stage waits at least this long, since less cannot show inrush. */
     sr_cycles_t inrush_time;
     /* 0.5 cycle. It must be free of second harmonic this long. The current's onset can cancel a harmonic
@@ -195,7 +216,7 @@ typedef struct {
 /* The durations in order, in parts of a cycle, of which there are SR_DURATION_STEPS. */
 #define SR_DURATIONS \
     48, 36, 72, 24, 6, 18, 42, 2, 7, 24, 14, 42, 9, 36, 24, 12, 48, 192, 36, 30, 48, 12, 96, 240, 48, 30, \
-    24, 36, 48, 24, 72, 96, 24, 12, 48,
+    24, 36, 48, 24, 72, 96, 12, 24, 192, 24, 12, 48,
 
 /* What the signal path tells the logic about one sample. */
 typedef struct {
@@ -257,10 +278,6 @@ typedef struct {
     sr_cycles_t swing_timer; /* Runs from a loop inside a zone with no sign of a fault. */
     sr_cycles_t energized_timer; /* Runs from closing onto a dead line. */
     sr_cycles_t closing_fault_count; /* Samples of a fault since then. */
-    sr_cycles_t reverse_count; /* Samples of a fault behind the relay. */
-    sr_cycles_t reverse_timer; /* Runs from such a fault. */
-    sr_cycles_t permit_count; /* Samples with the scheme's zone picked up and its signal received. */
-    sr_cycles_t echo_count; /* Samples with that signal received. */
     sr_cycles_t unrestrained_count; /* Those of them in a row without second harmonic. */
     sr_cycles_t high_set_count; /* Samples over the unrestrained stage's pickup. */
     sr_cycles_t trip_timer; /* Runs from the last cause of a trip. */
@@ -305,6 +322,24 @@ typedef struct {
     uint16_t delay_count; /* Samples of the zone's delay that have run. */
 } sr_zone_timers_t;
 
+/* The memory of the scheme, the earth-fault stage and the recloser. A relay with none lacks it. */
+typedef struct {
+    uint8_t earth_timed_out; /* The stage trips by its delay. */
+    uint8_t reclose_step; /* 0 ready, 1 dead time, 2 closing, 3 reclaim time, 4 lockout. */
+    sr_cycles_t earth_ahead_count; /* Samples of a steady earth current from ahead. */
+    sr_cycles_t earth_pickup_count; /* Those of them in a row that no open phase can explain. */
+    sr_cycles_t earth_dropout_timer; /* Keeps the stage's delay running through a short dropout. */
+    sr_cycles_t reverse_count; /* Samples of a fault behind the relay. */
+    sr_cycles_t reverse_timer; /* Runs from such a fault. */
+    sr_cycles_t permit_count; /* Samples with a fault ahead, and the other end's consent to trip. */
+    sr_cycles_t echo_count; /* Samples of a received signal, or echo_time if it asks for no echo. */
+    sr_cycles_t sent_timer; /* Runs from a fault ahead, or a permission sent. */
+    sr_cycles_t service_timer; /* Runs from when current flowed, which shows that the breaker was closed. */
+    uint16_t earth_delay_count; /* Samples of that delay that have run. */
+    uint16_t coordination_count; /* Samples for which a blocking scheme has seen a fault ahead. */
+    int32_t reclose_count; /* Samples of that step. */
+} sr_functions_t;
+
 /* What the stages of the logic build up during one sample. */
 typedef struct {
     int32_t binary; /* The binary inputs. */
@@ -337,8 +372,7 @@ typedef struct {
     X(logic.failed, 0) X(logic.fuse_age, 0) X(logic.fuse_count, 0) X(logic.stepped, 0) X(logic.subsided, 0) \
     X(logic.unbalance_count, 0) X(logic.centre_count, 0) X(logic.faulted_zones, 1) X(logic.swing_timer, 0) \
     X(logic.dead_count, 0) X(logic.energized_timer, 0) X(logic.closing_fault_count, 0) \
-    X(logic.timing_zones, 1) X(logic.operated, 1) X(logic.reverse_count, 0) X(logic.reverse_timer, 0) \
-    X(logic.permit_count, 0) X(logic.echo_count, 0) X(logic.overcurrent_count, 0) \
+    X(logic.timing_zones, 1) X(logic.operated, 1) X(logic.overcurrent_count, 0) \
     X(logic.unrestrained_count, 0) X(logic.high_set_count, 0) X(logic.trip, 1) X(logic.trip_timer, 0) \
     X(logic.tripped, 0) X(logic.reclaim_timer, 0) X(gates.inside, 1) X(gates.inhibited, 1) X(gates.fuse, 0) \
     X(gates.no_current, 1) X(gates.load, 0) X(gates.open_pole, 0) X(gates.reverse, 1) X(gates.unselected, 1) \
@@ -348,5 +382,12 @@ typedef struct {
 #define SR_ZONE_PROBES(X) \
     X(dwell_count, 0) X(counters[0], 0) X(counters[1], 0) X(counters[2], 0) X(counters[3], 0) \
     X(counters[4], 0) X(counters[5], 0) X(pickup_count, 0) X(dropout_timer, 0) X(delay_count, 0)
+
+/* Then these, if the relay has them. */
+#define SR_FUNCTION_PROBES(X) \
+    X(earth_ahead_count, 0) X(earth_pickup_count, 0) X(earth_dropout_timer, 0) X(earth_delay_count, 0) \
+    X(earth_timed_out, 0) X(reverse_count, 0) X(reverse_timer, 0) X(coordination_count, 0) \
+    X(permit_count, 0) X(echo_count, 0) X(sent_timer, 0) X(service_timer, 0) X(reclose_step, 0) \
+    X(reclose_count, 1)
 
 #endif

@@ -12,7 +12,10 @@ static int32_t choose_poles(const sr_config_t *settings, const sr_state_t *state
         || now->causes & THREE_POLE_CAUSES || now->tripping & settings->three_pole_zones) {
         return SR_PHASES;
     }
-    const bool first = logic->trip ? logic->tripped == loops : !(logic->tripped | logic->open);
+    /* At a weak end a faulted pole looks open, with neither current nor voltage. Only its contact is believed. */
+    const bool weak = settings->functions & SR_FUNCTION_WEAK_INFEED && now->status & SR_STATUS_WEAK;
+    const int32_t open = weak ? now->binary & SR_PHASES : logic->open;
+    const bool first = logic->trip ? logic->tripped == loops : !(logic->tripped | open);
     /* Unless the currents have named this loop, a second low voltage may be a second faulted phase. */
     const bool alone = logic->selected == loops || (state->sensed.healthy | loops) == SR_PHASES;
     return first && alone ? loops : SR_PHASES;

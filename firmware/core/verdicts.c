@@ -12,6 +12,10 @@ typedef struct {
     int32_t current, negative_voltage, zero_voltage, direction;
 } sequences_t;
 
+typedef struct {
+    int32_t current, even, negative_current, zero_direction, negative_direction;
+} earth_fault_t;
+
 SR_INLINE int32_t greatest(const sr_phases_t *x) { return sr_max(x->a, sr_max(x->b, x->c)); }
 
 /* The faulted loops, from the change of the three phase-phase currents, which load does not enter. The
@@ -130,6 +134,43 @@ SR_INLINE void judge_harmonics(const sr_config_t *settings, const int32_t *sums,
     }
 }
 
+/* A parallel line induces zero sequence that can look forward at both ends, so the negative must agree. The
+ * other end's look behind must be the more sensitive, so each of its levels is half of this end's. */
+SR_INLINE void judge_earth_fault(const sr_config_t *settings, const earth_fault_t *sums, int32_t earth,
+                                 sr_sensed_t *sensed)
+{
+    const int32_t pickup = settings->earth_fault_pickup, negative = sums->negative_current;
+    /* With V2, the line's own charging current is unbalanced, and looks forward too. */
+    const int32_t charging =
+        sensed->signals & SR_STATUS_NEGATIVE_VOLTAGE ? settings->charging_current << 1 : 0;
+    const bool beyond_errors = earth > sensed->largest >> 3 && negative > sr_max(earth >> 2, charging);
+    if (sums->current > pickup && beyond_errors && sums->zero_direction > 0 && sums->negative_direction > 0) {
+        sensed->verdicts |= SR_FLAG_EARTH_AHEAD;
+    }
+    const int32_t direction = negative > earth >> 3 ? sums->negative_direction : sums->zero_direction;
+    if (sums->current > pickup >> 1 && earth > sensed->largest >> 4 && direction < 0) {
+        sensed->verdicts |= SR_FLAG_EARTH_BEHIND;
+    }
+    /* An eighth of second harmonic makes this much. Inrush has more, and so has a CT that an offset
+     * saturates. */
+    if (sums->even < earth >> 1) {
+        sensed->verdicts |= SR_FLAG_EARTH_STEADY;
+    }
+}
+
+/* A phase that is open under load makes the same sequences as an earth fault ahead. */
+SR_INLINE void judge_open_phase(const sr_config_t *settings, const sr_phases_t *i, sr_sensed_t *sensed)
+{
+    const int32_t smallest = sr_min(i->a, sr_min(i->b, i->c));
+    const int32_t middle = i->a + i->b + i->c - smallest - sensed->largest;
+    if (middle > sensed->largest >> 1 && smallest < middle >> 1) {
+        sensed->verdicts |= smallest < settings->charging_current ? SR_FLAG_OPEN_PHASE : 0;
+        sensed->verdicts |= smallest < sr_max(settings->current_min >> 2, middle >> 4)
+                                ? SR_FLAG_OPEN_PHASE | SR_FLAG_OPEN_CT
+                                : 0;
+    }
+}
+
 void sr_judge_meters(const sr_config_t *settings, const int32_t *sums, int32_t residue, sr_sensed_t *sensed)
 {
     const currents_t *currents = (const currents_t *)sums;
@@ -159,5 +200,10 @@ void sr_judge_meters(const sr_config_t *settings, const int32_t *sums, int32_t r
     }
     if (options & SR_OPTION_HARMONIC) {
         judge_harmonics(settings, sums, sensed);
+        sums += 6;
+    }
+    if (settings->functions & SR_FUNCTION_EARTH_FAULT) {
+        judge_earth_fault(settings, (const earth_fault_t *)sums, currents->earth, sensed);
+        judge_open_phase(settings, &currents->phases, sensed);
     }
 }

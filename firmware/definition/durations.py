@@ -88,6 +88,12 @@ class Durations:
     """The scheme then waits this long, since the other end's signal outlasts a reversal of the current."""
     echo_time: int = _cycles(4)
     """An echo lasts this long at most: enough for the other end to trip. Two open ends must not hold it."""
+    echo_delay: int = _cycles(1 / 2)
+    """A weak end answers a signal after this. By then its own meters have shown a fault behind it."""
+    earth_fault_time: int = _cycles(1)
+    """The earth-fault stage picks up after this. It outlasts the scatter of a breaker's poles."""
+    close_time: int = _cycles(8)
+    """A breaker closes or opens within this. CLOSE lasts as long."""
     inrush_time: int = _cycles(1)
     """The restrained overcurrent stage waits at least this long, since less cannot show inrush."""
     unrestrained_time: int = _cycles(1 / 2)

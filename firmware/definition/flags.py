@@ -24,3 +24,13 @@ FLAG_EARTH_ONLY = 1 << 10
 """The three currents are nearly alike, as from an earthed transformer with no source."""
 FLAG_FAULT_FED = 1 << 11
 """The negative-sequence current is over a sixth of the largest phase current."""
+FLAG_EARTH_AHEAD = 1 << 16
+"""The earth current is over the earth-fault stage's pickup, and both sequences come from ahead."""
+FLAG_EARTH_BEHIND = 1 << 17
+"""It is over half of that, and comes from behind."""
+FLAG_EARTH_STEADY = 1 << 18
+"""It is not changing, and holds no even harmonics."""
+FLAG_OPEN_PHASE = 1 << 19
+"""Two phases carry alike, and the third no more than charging current, as when it is open at the far end."""
+FLAG_OPEN_CT = 1 << 20
+"""That phase has next to nothing."""

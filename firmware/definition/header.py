@@ -47,6 +47,23 @@ class Option(IntEnum):
     """A series capacitor can invert the voltage."""
 
 
+class Function(IntEnum):
+    """The bits of the header's functions. Without the first two, a scheme is permissive overreach."""
+
+    UNDERREACH = 1 << 0
+    """The scheme is permissive underreach."""
+    BLOCKING = 1 << 1
+    """The scheme is directional comparison blocking."""
+    WEAK_INFEED = 1 << 2
+    """An end with too little infeed answers the scheme's signal, and trips on it."""
+    EARTH_FAULT = 1 << 3
+    """The directional earth-fault stage, and its meters."""
+    EARTH_IN_SCHEME = 1 << 4
+    """That stage sends and trips in the scheme."""
+    RECLOSE = 1 << 5
+    """Reclosing."""
+
+
 def _stored(code: str, low: int, high: int, since: int = 1, **more: bool) -> Any:
     """A field with this `struct` code. An image of a version before `since` lacks it, and reads as 0."""
     return field(default=low, metadata={"code": code, "range": range(low, high + 1), "since": since, **more})
@@ -180,7 +197,7 @@ class Header:
     three_pole_zones: int = _zones()
     """The zones that never trip a single pole."""
     scheme_zones: int = _zones()
-    """The zone that sends the permissive signal, and trips on it."""
+    """The overreaching zone, which the scheme lets trip without its delay."""
 
     current_min: int = _level()
     """Below this a current, or a change of one, is absent. All levels are half-cycle sums of a meter."""
@@ -216,5 +233,26 @@ class Header:
     """The zones that a fault on their other side blocks. In an older image, the mhos and quadrilaterals."""
     filter_step: int = _slot(since=3)
     """A sixth of a cycle in slots, if each held comparator keeps half a cycle of its first arm. Else 0."""
-    spare: int = _stored("H", 0, 0, since=3)
-    """It keeps the header a multiple of four bytes long."""
+    functions: int = _stored("H", 0, sum(Function), since=3)
+    """The kind of scheme, and which of weak infeed, the earth-fault stage and reclosing are switched on."""
+    coordination: int = _samples(since=3)
+    """The samples for which a blocking scheme waits for the other end's signal."""
+    earth_fault_delay: int = _samples(since=3)
+    """The samples before the earth-fault stage trips by itself."""
+    single_pole_dead: int = _samples(since=3)
+    """The samples before one pole is reclosed, or 0 if it never is."""
+    three_pole_dead: int = _samples(since=3)
+    """The same for three poles."""
+    reverse_zones: int = _zones(since=3)
+    """The zones that tell the scheme at once of a fault behind. If 0, it only guards against a reversal."""
+    earth_fault_pickup: int = _level(since=3)
+    """The pickup of the earth-fault stage."""
+    charging_current: int = _level(since=3)
+    """For that stage, the most that a phase of the line draws when it is open at the other end."""
+    reclose_reclaim: int = _level(since=3)
+    """The samples for which the breaker must be closed before the recloser is ready again."""
+
+    @property
+    def has_functions(self) -> bool:
+        """Whether the relay has the state that `Functions` describes."""
+        return bool(self.scheme_zones | self.functions)

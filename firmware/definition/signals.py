@@ -20,9 +20,11 @@ def _bits(word: str, first: int, *names: str) -> int:
 IN_OPEN = 1 << 0
 """Pole A of the breaker is open. The next two bits are poles B and C."""
 IN_PERMISSIVE = 1 << 3
-"""The other end's permissive signal is received."""
+"""The other end's signal is received: a permission, or in a blocking scheme a block."""
 IN_BLOCK = 1 << 4
 """Block the zones and closing onto a fault."""
+IN_CHANNEL_FAILED = 1 << 5
+"""The channel's receiver reports a failure, so neither its signal nor its silence means anything."""
 
 TRIP_POLE = _bits("trip", 0, "TRIP.A", "TRIP.B", "TRIP.C")
 """The pole is told to open."""
@@ -31,11 +33,19 @@ TRIP_ZONE = 1 << 3
 TRIP_CLOSE_ONTO_FAULT = _bits("trip", 8, "SOTF.TRIP")
 """Closing onto a fault has caused the trip."""
 TRIP_SCHEME = _bits("trip", 9, "POTT.TRIP")
-"""The permissive scheme has caused the trip."""
+"""Permissive overreach has caused the trip."""
 TRIP_HIGH_SET = _bits("trip", 10, "HIGHSET.TRIP")
 """The unrestrained overcurrent stage has caused the trip."""
 TRIP_OVERCURRENT = _bits("trip", 11, "OC.TRIP")
 """The restrained overcurrent stage has caused the trip."""
+TRIP_UNDERREACH = _bits("trip", 12, "PUTT.TRIP")
+"""Permissive underreach has caused the trip."""
+TRIP_BLOCKING = _bits("trip", 13, "DCB.TRIP")
+"""The blocking scheme has caused the trip."""
+TRIP_EARTH_FAULT = _bits("trip", 14, "DEF.TRIP")
+"""The earth-fault stage has caused the trip, after its delay or in the scheme."""
+TRIP_LOCKOUT = _bits("trip", 15, "LOCKOUT.TRIP")
+"""The recloser has given up with one pole open, and trips the other two."""
 
 STATUS_OPEN = _bits("status", 0, "OPEN.A", "OPEN.B", "OPEN.C")
 """The pole is open."""
@@ -62,7 +72,7 @@ STATUS_ARMED = _bits("status", 13, "SOTF.ARMED")
 STATUS_OVERCURRENT = _bits("status", 14, "OC.PICKUP")
 """A current is over `pickup_a`."""
 STATUS_SEND = _bits("status", 15, "POTT.SEND")
-"""The permissive signal is sent."""
+"""The scheme's signal is sent: a permission, or in a blocking scheme a block."""
 STATUS_RECEIVE = _bits("status", 16, "POTT.RECEIVE")
 """The `permissive` input is on."""
 STATUS_BLOCK = _bits("status", 17, "BLOCK")
@@ -85,3 +95,13 @@ STATUS_INRUSH = _bits("status", 24, "INRUSH")
 """A current of over 0.2 times rated holds second harmonic. It needs `[overcurrent]` or `inrush_block`."""
 STATUS_DISTORTED = _bits("status", 25, "DISTORTED")
 """A current was far from a sine within the last 1.5 cycles, as when a CT saturates."""
+STATUS_EARTH_FAULT = _bits("status", 26, "DEF.PICKUP")
+"""The earth-fault stage sees a fault ahead."""
+STATUS_WEAK = _bits("status", 27, "WEAK")
+"""The other end's signal has found this end with a low voltage, and too little infeed for any zone."""
+STATUS_RECLOSING = _bits("status", 28, "RECLOSING")
+"""A trip has started the recloser, and its dead time is not over."""
+STATUS_CLOSE = _bits("status", 29, "CLOSE")
+"""The breaker is told to close."""
+STATUS_LOCKOUT = _bits("status", 30, "LOCKOUT")
+"""The recloser has given up, until the breaker has been closed for the reclaim time."""

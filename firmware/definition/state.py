@@ -191,15 +191,6 @@ class Logic:
     """The zones whose delay is running."""
     operated: Word
     """The loops on which a zone operates."""
-    reverse_count: Cycles
-    """Samples of a fault behind the relay."""
-    reverse_timer: Cycles
-    """Runs from such a fault."""
-    permit_count: Cycles
-    """Samples with the scheme's zone picked up and its signal received."""
-    echo_count: Cycles
-    """Samples with that signal received."""
-
     overcurrent_count: Delay
     """Samples over the restrained stage's pickup."""
     unrestrained_count: Cycles
@@ -234,6 +225,44 @@ class ZoneTimers:
     """Keeps the delay running through a short dropout."""
     delay_count: Delay
     """Samples of the zone's delay that have run."""
+
+
+class Functions:
+    """The memory of the scheme, the earth-fault stage and the recloser. A relay with none lacks it."""
+
+    # earth_fault
+    earth_ahead_count: Cycles
+    """Samples of a steady earth current from ahead."""
+    earth_pickup_count: Cycles
+    """Those of them in a row that no open phase can explain."""
+    earth_dropout_timer: Cycles
+    """Keeps the stage's delay running through a short dropout."""
+    earth_delay_count: Delay
+    """Samples of that delay that have run."""
+    earth_timed_out: Small
+    """The stage trips by its delay."""
+
+    # scheme
+    reverse_count: Cycles
+    """Samples of a fault behind the relay."""
+    reverse_timer: Cycles
+    """Runs from such a fault."""
+    coordination_count: Delay
+    """Samples for which a blocking scheme has seen a fault ahead."""
+    permit_count: Cycles
+    """Samples with a fault ahead, and the other end's consent to trip."""
+    echo_count: Cycles
+    """Samples of a received signal, or `echo_time` if it asks for no echo."""
+    sent_timer: Cycles
+    """Runs from a fault ahead, or a permission sent."""
+
+    # reclose
+    service_timer: Cycles
+    """Runs from when current flowed, which shows that the breaker was closed."""
+    reclose_step: Small
+    """0 ready, 1 dead time, 2 closing, 3 reclaim time, 4 lockout."""
+    reclose_count: Word
+    """Samples of that step."""
 
 
 class Sample:

@@ -1,6 +1,7 @@
 /* The probes of a generated signal path. This is a part of probes.c. */
 
 #define ZONE_COUNT(relay) SR_FIXED_ZONES
+#define HAS_FUNCTIONS(relay) SR_HAS_FUNCTIONS
 
 static void visit_signal_path(walk_t *walk, const sr_relay_t *relay)
 {

@@ -1,10 +1,10 @@
-"""The elements that operate: zones, the permissive scheme and overcurrent."""
+"""The elements that operate: zones and overcurrent."""
 
 from firmware.definition import flags, signals
 from firmware.definition.durations import Config
 from firmware.definition.state import Gates, Logic, Sample, Sensed, ZoneTimers
 from firmware.image import Option
-from firmware.model.stages import LOOP_COUNT, LOOPS, PHASES, Records
+from firmware.model.stages import LOOP_COUNT, LOOPS, Records
 from fixed_point.block import Words
 from fixed_point.jit import inline
 from fixed_point.scalar import count_down, count_up
@@ -37,30 +37,6 @@ def time_zones(
             now.causes |= signals.TRIP_ZONE << number
             now.tripping |= pickup
     logic.operated = now.tripping
-
-
-@inline
-def permit(settings: Config, sensed: Sensed, logic: Logic, now: Sample) -> None:
-    """Permissive overreach: a fault that both ends see ahead of them is on the line."""
-    behind = sensed.signals & signals.STATUS_REVERSE != 0 and not logic.open
-    seen_behind = behind or now.pickup & ~settings.forward_zones != 0
-    logic.reverse_count = count_up(logic.reverse_count, seen_behind, settings.reverse_time)
-    # Clearing a parallel line reverses the current while the other end's signal is still on its way.
-    reverse = logic.reverse_count == settings.reverse_time
-    logic.reverse_timer = count_down(logic.reverse_timer, reverse, settings.reversal_time)
-
-    ahead = 0 if logic.reverse_timer else now.pickup & settings.scheme_zones
-    received = now.binary & signals.IN_PERMISSIVE != 0
-    logic.permit_count = count_up(logic.permit_count, ahead != 0 and received, settings.confirm)
-    if logic.permit_count == settings.confirm:
-        now.causes |= signals.TRIP_SCHEME
-        now.tripping |= ahead
-
-    # An open breaker returns the signal, but only for a while, or two open ends would hold each other.
-    logic.echo_count = count_up(logic.echo_count, received, settings.echo_time)
-    may_echo = settings.options & Option.ECHO != 0 and logic.open == PHASES
-    if ahead or (may_echo and received and logic.echo_count < settings.echo_time):
-        now.status |= signals.STATUS_SEND
 
 
 @inline

@@ -2,15 +2,18 @@
 
 from firmware.definition import signals
 from firmware.definition.durations import Config
-from firmware.definition.header import Option
-from firmware.definition.state import Gates, Logic, Sample, Sensed
+from firmware.definition.header import Function, Option
+from firmware.definition.state import Functions, Gates, Logic, Sample, Sensed
 from firmware.model.direction import find_side, seal
 from firmware.model.disturbance import detect_disturbance, watch_distortion
-from firmware.model.elements import permit, time_overcurrent, time_zones
+from firmware.model.earth_fault import time_earth_fault
+from firmware.model.elements import time_overcurrent, time_zones
 from firmware.model.fast import sum_fast
 from firmware.model.fuse import watch_fuses
 from firmware.model.hold import hold_transients
 from firmware.model.poles import close_onto_fault, watch_poles
+from firmware.model.reclose import reclose
+from firmware.model.scheme import run_scheme
 from firmware.model.selection import note_pattern, select_phases
 from firmware.model.stages import Records, in_every_zone, is_ready
 from firmware.model.supervision import supervise
@@ -64,7 +67,14 @@ def _pick_up(
 
 @inline
 def decide(
-    settings: Config, sensed: Sensed, logic: Logic, gates: Gates, delays: Words, zones: Records, now: Sample
+    settings: Config,
+    sensed: Sensed,
+    logic: Logic,
+    gates: Gates,
+    delays: Words,
+    zones: Records,
+    own: Functions,
+    now: Sample,
 ) -> None:
     _observe(settings, sensed, logic, gates, now)
     _pick_up(settings, sensed, logic, gates, zones, now)
@@ -74,10 +84,14 @@ def decide(
 
     # Which elements operate, and which poles do they trip?
     time_zones(settings, logic, gates, delays, zones, now)
+    if settings.functions & Function.EARTH_FAULT:
+        time_earth_fault(settings, sensed, logic, gates, own, now)
     if settings.scheme_zones:
-        permit(settings, sensed, logic, now)
+        run_scheme(settings, sensed, logic, gates, own, now)
     if settings.options & Option.HARMONIC:
         time_overcurrent(settings, sensed, logic, now)
+    if settings.functions & Function.RECLOSE:
+        reclose(settings, sensed, logic, own, now)
     trip(settings, sensed, logic, now)
     now.status |= signals.STATUS_READY | sensed.signals
     now.status |= (now.binary & (signals.IN_PERMISSIVE | signals.IN_BLOCK)) << signals.STATUS_INPUT_SHIFT

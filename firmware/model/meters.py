@@ -4,7 +4,8 @@ Each function takes the number of its first sum, in the order of Image.sum_names
 """
 
 from firmware.definition.durations import Config
-from firmware.definition.header import Option
+from firmware.definition.header import Function, Option
+from firmware.model.earth_meters import SUMS, judge_earth_fault, judge_open_phase, meter_earth_fault
 from firmware.model.stages import Block, SensedBlock, add_up, along, read
 from firmware.model.verdicts import (
     CHANGE,
@@ -186,4 +187,9 @@ def meter(settings: Config, block: Block, sensed: SensedBlock) -> int:
             add_up(block, first, 2)
             judge_harmonics(settings, block, first, sensed)
             first += 2
+    if settings.functions & Function.EARTH_FAULT:
+        meter_earth_fault(settings, block, first)
+        judge_earth_fault(settings, block, first, sensed)
+        judge_open_phase(settings, block, sensed)
+        first += SUMS
     return first

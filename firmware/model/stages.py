@@ -5,12 +5,16 @@ from typing import Any, NamedTuple, Protocol
 from numpy.typing import NDArray
 
 from firmware.definition.durations import Config
+from firmware.definition.header import Function
 from firmware.definition.signals import (
     STATUS_EARTH,
     STATUS_FORWARD,
     STATUS_NEGATIVE_CURRENT,
     STATUS_NEGATIVE_VOLTAGE,
     STATUS_REVERSE,
+    TRIP_BLOCKING,
+    TRIP_SCHEME,
+    TRIP_UNDERREACH,
 )
 from firmware.definition.state import Logic
 from fixed_point.block import HISTORY, Words, half_cycle_sum
@@ -142,3 +146,9 @@ def root_three(level: int) -> int:
 @inline
 def flag(condition: bool, bits: int) -> int:
     return int32(bits) if condition else int32(0)
+
+
+@inline
+def scheme_cause(settings: Config) -> int:
+    permissive = TRIP_UNDERREACH if settings.functions & Function.UNDERREACH else TRIP_SCHEME
+    return TRIP_BLOCKING if settings.functions & Function.BLOCKING else permissive

@@ -20,7 +20,9 @@ def _choose_poles(settings: Config, sensed: Sensed, logic: Logic, now: Sample) -
         and not now.causes & THREE_POLE_CAUSES
         and not now.tripping & settings.three_pole_zones
     )
-    first = logic.tripped == loops if logic.trip else not logic.tripped | logic.open
+    # At a weak end a faulted pole looks open, with neither current nor voltage. Only its contact is believed.
+    opened = now.binary & PHASES if now.status & signals.STATUS_WEAK else logic.open
+    first = logic.tripped == loops if logic.trip else not logic.tripped | opened
     # Unless the currents have named this loop, a second low voltage may be a second faulted phase.
     alone = logic.selected == loops or sensed.healthy | loops == PHASES
     return loops if allowed and first and alone and is_one_earth_loop(loops) else PHASES

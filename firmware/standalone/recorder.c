@@ -9,7 +9,7 @@
 #define HALF 72u /* samples: three cycles at the usual rate */
 
 #define ONE(name, is_signed) +1
-enum { STATE_WORDS = 0 SR_STATE_PROBES(ONE) + SR_ZONE_TIMERS * (0 SR_ZONE_PROBES(ONE)) };
+enum { STATE_WORDS = 0 SR_STATE_PROBES(ONE) + SR_ZONE_TIMERS * (0 SR_ZONE_PROBES(ONE)) SR_FUNCTION_PROBES(ONE) };
 
 typedef struct {
     uint32_t sample;     /* the number of the next one */
@@ -64,10 +64,13 @@ static void save(saved_t *saved)
     int32_t *word = saved->state;
 #define SAVE_STATE(name, is_signed) *word++ = (int32_t)state->name;
 #define SAVE_ZONE(name, is_signed) *word++ = (int32_t)zone->name;
+#define SAVE_FUNCTION(name, is_signed) *word++ = (int32_t)state->functions.name;
     SR_STATE_PROBES(SAVE_STATE)
-    for (const sr_zone_timers_t *zone = state->zones; zone != state->zones + SR_ZONE_TIMERS; zone++) {
+    const sr_zone_timers_t *zone = state->zones;
+    for (int32_t left = relay->config.zone_count; left; left = sr_opaque(left) - 1, zone++) {
         SR_ZONE_PROBES(SAVE_ZONE)
     }
+    SR_FUNCTION_PROBES(SAVE_FUNCTION)
     saved->newest_slot = (uint16_t)(relay->delay.head - (uintptr_t)&relay->memory);
     saved->oldest_term = (uint16_t)(relay->sums.oldest - relay->windows);
     copy_words(saved->memory, &relay->memory, relay->windows_end);

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from firmware.image import LOOPS, Header, Image, Kind, Option, Row
+from firmware.image import LOOPS, Function, Header, Image, Kind, Option, Row
 from hil.fixed.block import PHASES, Block, Reader
 
 Term = Callable[[Reader], str]
@@ -127,6 +127,43 @@ def _harmonics(h: Header) -> Group:
     return Group("harmonics", tuple(sums))
 
 
+def _earth_fault(h: Header) -> Group:
+    lagging, leading = (2, 1) if h.options & Option.ROTATION_ACB else (1, 2)
+    currents = h.current, h.current_sixth, h.current_third
+    waves = {
+        "i": (currents, h.current_shift),
+        "drop": (currents, h.line_shift),
+        "v": ((h.voltage, h.voltage_sixth, h.voltage_third), h.voltage_shift),
+    }
+
+    def residual(read: Reader, slot: int, shift: int) -> str:
+        return "(" + " + ".join(read(slot, shift, phase) for phase in range(3)) + ")"
+
+    def zero(name: str, read: Reader) -> str:
+        (now, _, third), shift = waves[name]
+        return read.let(f"zero_{name}", f"{residual(read, now, shift)} - {residual(read, third, shift)}")
+
+    def negative(name: str, read: Reader) -> str:
+        (now, sixth, third), shift = waves[name]
+        between = f"{read(sixth, shift, lagging)} - {read(sixth, shift, leading)} - {read(sixth, shift)}"
+        return read.let(f"negative_{name}", f"{read(now, shift)} + {between} + {read(third, shift, leading)}")
+
+    def even(read: Reader) -> str:
+        return " + ".join(residual(read, slot, h.current_shift) for slot in (h.current, h.current_half))
+
+    def direction(sequence: Callable[[str, Reader], str], read: Reader) -> str:
+        return _product(f"({sequence('drop', read)} >> 2) - {sequence('v', read)}", sequence("i", read))
+
+    sums = (
+        Sum("earth_fault.current", partial(zero, "i")),
+        Sum("earth_fault.even", even),
+        Sum("earth_fault.negative_current", partial(negative, "i")),
+        Sum("earth_fault.zero_direction", partial(direction, zero), signed=True),
+        Sum("earth_fault.negative_direction", partial(direction, negative), signed=True),
+    )
+    return Group("earth-fault stage", sums)
+
+
 def meter_groups(h: Header) -> list[Group]:
     def centre(read: Reader) -> str:
         return _product(_voltage(h, read), read(h.current_quarter, h.swing_shift))
@@ -141,6 +178,7 @@ def meter_groups(h: Header) -> list[Group]:
         *_currents(h),
         *_voltages(h),
         *(group for option, group in optional.items() if h.options & option),
+        *([_earth_fault(h)] if h.functions & Function.EARTH_FAULT else []),
     ]
 
 

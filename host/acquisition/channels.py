@@ -102,6 +102,7 @@ def binary_inputs(record: Record, chosen: Channels) -> NDArray[np.uint8] | None:
         *(("breaker_open", pole) for pole in poles),
         ("permissive", chosen.permissive),
         ("block", chosen.block),
+        ("channel_failed", chosen.channel_failed),
     ]
     if all(choice is None for _, choice in wiring):
         return None

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from firmware.signals import CAUSES, TRIP_ZONE
+from firmware.signals import trip_causes
 from host.campaign.cases import ANY, NONE, REACH_PCT, Case
 from host.campaign.impedance import wanted_pickups
 from host.campaign.pairing import zone_1
@@ -44,7 +44,7 @@ class Sequel:
 
 
 def sequel_of(outputs: NDArray[np.void], settings: Settings) -> Sequel:
-    bits = {zone.name: TRIP_ZONE << number for number, zone in enumerate(settings.zone)} | CAUSES
+    bits = trip_causes([zone.name for zone in settings.zone])
     ever = int(np.bitwise_or.reduce(outputs["trip"]))
     causes = tuple(name for name, bit in bits.items() if ever & bit)
     return Sequel(causes, bool(outputs["trip"][-1]), standing_zones(outputs, settings))

@@ -52,7 +52,14 @@ class Injector:
 
     def __init__(self, settings: Settings, zone: Zone, off_nominal_hz: float = 0) -> None:
         system = settings.system.model_copy(update={"phase_rotation": "ABC"})
-        alone = {"system": system, "zone": [zone], "supervision": Supervision(enabled=False), "scheme": None}
+        alone = {
+            "system": system,
+            "zone": [zone],
+            "supervision": Supervision(enabled=False),
+            "scheme": None,
+            "earth_fault": None,
+            "reclose": None,
+        }
         compiled = compile_settings(settings.model_copy(update=alone))
         self.settings, self.zone, self.outline = settings, zone, compiled.zones[0].outline
         self.cautions = compiled.zones[0].cautions

@@ -4,7 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from firmware.image import ALL_LOOPS, EARTH_LOOPS, Header, Image, Option
-from firmware.signals import RESERVED_NAMES, Signal, named_signals
+from firmware.signals import Signal, named_signals, reserved_names
+from host.compiler.functions import add_functions, choose_functions
 from host.compiler.program import STRONG_MARGIN, Program
 from host.compiler.supervision import (
     Fields,
@@ -15,6 +16,7 @@ from host.compiler.supervision import (
     samples,
 )
 from host.compiler.zones import CompiledZone, compile_zone, is_delayed, is_directional
+from host.settings.functions import overreaching_zone
 from host.settings.origins import as_written, zone_place
 from host.settings.schema import Settings
 from host.settings.zone import Zone
@@ -53,7 +55,7 @@ def _compile_zones(program: Program) -> tuple[CompiledZone, ...]:
     zones = []
     for number, zone in enumerate(program.settings.zone):
         try:
-            if zone.name in RESERVED_NAMES:
+            if zone.name in reserved_names(choose_functions(program.settings)):
                 raise SettingsError("that name belongs to one of the relay's own signals")
             zones.append(compile_zone(program, zone, 6 * number))
         except SettingsError as error:
@@ -80,7 +82,7 @@ def _zone_sets(program: Program, options: int) -> dict[str, int]:
         "negative_loops": where(
             lambda zone: zone.shape == "quadrilateral" and options & Option.SEQUENCE, EARTH_LOOPS
         ),
-        "scheme_zones": where(lambda zone: settings.scheme and zone.name == settings.scheme.zone),
+        "scheme_zones": where(lambda zone: zone is overreaching_zone(settings)),
     }
 
 
@@ -109,6 +111,7 @@ def _compile(settings: Settings) -> Compiled:
     add_meters(program, options, fields)
     if options & Option.HARMONIC:
         add_overcurrent(program, fields)
+    add_functions(program, fields)
     zones = _compile_zones(program)
     if settings.trip.fast_element and waves.cycle >= FAST_SAMPLES:
         fields.numbers |= _fast_element(program)
@@ -127,4 +130,4 @@ def _compile(settings: Settings) -> Compiled:
         for wave, quantity in zip(waves.all, quantities, strict=True)
     )
     image = Image(header, delays, program.rows(), quantities)
-    return Compiled(image, named_signals([zone.name for zone in zones]), zones, described)
+    return Compiled(image, named_signals([zone.name for zone in zones], header.functions), zones, described)

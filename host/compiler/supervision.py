@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from firmware.image import INPUT_SHIFT, MAX_LEVEL, MIN_SHIFT, Option
 from host.compiler.program import Program, half_cycle_sum, shift_for
 from host.compiler.waves import Part, Wave
+from host.settings.functions import reverse_zones
 from support.errors import SettingsError
 
 # Shares of rated current.
@@ -61,20 +62,24 @@ def choose_options(program: Program) -> int:
         options |= Option.OVERCURRENT_ON_FUSE
     if settings.scheme:
         options |= Option.SEQUENCE | (Option.ECHO | Option.VOLTAGE if settings.scheme.echo else 0)
+    if settings.earth_fault or (settings.scheme and (settings.scheme.weak_infeed or reverse_zones(settings))):
+        options |= Option.SEQUENCE | Option.VOLTAGE
     if settings.system.phase_rotation == "ACB":
         options |= Option.ROTATION_ACB
     if settings.system.voltage_transformer == "wound":
         options |= Option.WOUND
     if settings.system.series_compensated:
         options |= Option.SERIES
-    return options | (Option.SINGLE_POLE if settings.trip.single_pole else 0)
+    # One pole is not opened if the recloser would leave it so.
+    single_pole = settings.trip.single_pole and (not settings.reclose or settings.reclose.single_pole_dead_ms)
+    return options | (Option.SINGLE_POLE if single_pole else 0)
 
 
 def _in_range(shift: int) -> int:
     return min(max(shift, MIN_SHIFT), 31)
 
 
-def _amperes(program: Program, key: str, current_a: float, scale: float) -> int:
+def current_level(program: Program, key: str, current_a: float, scale: float) -> int:
     """The level of a current that the user has set."""
     full_scale = program.settings.current_full_scale_a
     # From a sine of about ten counts to one that clips.
@@ -97,7 +102,7 @@ def add_meters(program: Program, options: int, fields: Fields) -> None:
     current_shift = shift_for(current, waves.i.scale / (2 << INPUT_SHIFT))
     ampere = current.scale / 2**current_shift
     least_a = supervision.minimum_current_a or MINIMUM_CURRENT * rated_a
-    least = _amperes(program, "minimum_current_a", least_a, ampere)
+    least = current_level(program, "minimum_current_a", least_a, ampere)
     longest_ohm = max(
         (z.reach_for(earth) for z in settings.zone for earth in (False, True)), default=line.z1_ohm
     )
@@ -151,7 +156,7 @@ def add_overcurrent(program: Program, fields: Fields) -> None:
     ampere = i.scale / (2 << INPUT_SHIFT)
 
     def level(key: str, current_a: float | None) -> int:
-        return _amperes(program, key, current_a, ampere) if current_a else MAX_LEVEL
+        return current_level(program, key, current_a, ampere) if current_a else MAX_LEVEL
 
     fields.slots |= {"fundamental": (fundamental, 0), "harmonic": (harmonic, 0)}
     fields.numbers |= {

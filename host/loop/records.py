@@ -18,6 +18,7 @@ from test_vectors.records.record import BINARY_INPUT_NAMES, Record, StatusChanne
 from test_vectors.synth.scenario import Scenario
 
 POLES = 3  # the first binary inputs are the breaker's contacts
+INPUT_NAMES = (*BINARY_INPUT_NAMES, "CHANNEL FAILED")
 LINE_TOLERANCE = 0.1  # of Z1: more than the usual margins of the zones allow for
 
 
@@ -29,16 +30,18 @@ def record_of(loop: Loop, side: int, name: str) -> Record:
     read = np.searchsorted(end.samples.time_s, time_s + 1 / loop.simulation.scenario.rate_hz - SAME_INSTANT_S)
     given = np.searchsorted(end.samples.time_s, time_s + SAME_INSTANT_S)
     inputs = end.samples.binary[read - 1] >> POLES << POLES | loop.simulation.open_poles(side, len(time_s))
-    status = [StatusChannel(name, inputs >> bit & 1 == 1) for bit, name in enumerate(BINARY_INPUT_NAMES)]
+    status = [StatusChannel(name, inputs >> bit & 1 == 1) for bit, name in enumerate(INPUT_NAMES)]
     status += [StatusChannel(name, contact(end.outputs, name)[given - 1]) for name in CONTACTS]
     return replace(record, status=tuple(status))
 
 
 def channels_for(scenario: Scenario) -> Channels:
     """How the relay is wired to such a record."""
-    *poles, permissive, block = BINARY_INPUT_NAMES
+    *poles, permissive, block, failed = INPUT_NAMES
     contacts = {"breaker_open": poles} if scenario.protection.auxiliary_contacts else {}
-    return Channels.model_validate({"permissive": permissive, "block": block} | contacts)
+    return Channels.model_validate(
+        {"permissive": permissive, "block": block, "channel_failed": failed} | contacts
+    )
 
 
 def result_of(loop: Loop, side: int, name: str) -> Result:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from firmware.definition.signals import IN_PERMISSIVE, NAMES
+from firmware.definition.signals import IN_CHANNEL_FAILED, IN_PERMISSIVE, NAMES
 from firmware.model.relay import Model
 from host.acquisition.input_stage import Samples
 from host.settings.schema import Settings
@@ -18,7 +18,7 @@ Play = Callable[[Samples], Outputs]  # a relay's outputs for some samples, from 
 
 TRIPS = ("TRIP.A", "TRIP.B", "TRIP.C")
 # Each output contact, and the names of the signals that close it. A relay need not have them all.
-CONTACTS = {name: (name,) for name in TRIPS} | {"CLOSE": ("CLOSE",), "SEND": ("SEND", "POTT.SEND")}
+CONTACTS = {name: (name,) for name in TRIPS} | {"CLOSE": ("CLOSE",), "SEND": ("POTT.SEND",)}
 
 
 @dataclass(frozen=True)
@@ -46,6 +46,8 @@ def contact(outputs: Outputs, name: str) -> States:
 
 
 def receiving(samples: Samples, sent: States, failed: States) -> Samples:
-    """The samples with the channel's receiver wired to the relay. A failed channel delivers nothing."""
-    others = samples.binary & np.uint8(0xFF ^ IN_PERMISSIVE)
+    """The samples with the channel's receiver wired to the relay. A failed channel gives only its alarm."""
+    others = samples.binary & np.uint8(0xFF ^ IN_PERMISSIVE ^ IN_CHANNEL_FAILED) | failed * np.uint8(
+        IN_CHANNEL_FAILED
+    )
     return replace(samples, binary=others | (sent & ~failed) * np.uint8(IN_PERMISSIVE))

@@ -44,7 +44,13 @@ def _relay_settings(method: str | None, supervised: bool, settings: Settings, zo
     changed = _mho(zone, method) if method else zone
     if supervised:
         return settings.model_copy(update={"zone": [changed if z is zone else z for z in settings.zone]})
-    alone = {"zone": [changed], "supervision": Supervision(enabled=False), "scheme": None}
+    alone = {
+        "zone": [changed],
+        "supervision": Supervision(enabled=False),
+        "scheme": None,
+        "earth_fault": None,
+        "reclose": None,
+    }
     return settings.model_copy(update=alone)
 
 

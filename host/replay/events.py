@@ -10,15 +10,17 @@ from numpy.typing import NDArray
 from firmware import signals as bits
 from firmware.image import LOOPS
 from firmware.signals import Signal
+from host.settings.functions import overreaching_zone
 from host.settings.schema import Settings
 
+SCHEMES = ("POTT", "PUTT", "DCB")  # as causes of a trip
 TIME_DIGITS = 7  # a tenth of a microsecond, finer than any record's clock
 
 
 @dataclass(frozen=True)
 class Trip:
     time_s: float
-    zone: str  # a zone's name, or SOTF, POTT, HIGHSET or OC
+    zone: str  # a zone's name, or SOTF, POTT, PUTT, DCB, DEF, HIGHSET or OC
     poles: str
     loops: tuple[str, ...]
 
@@ -49,9 +51,10 @@ def first_trip(outputs: NDArray[Any], time_s: NDArray[np.float64], settings: Set
     k = tripping[0]
     trip, pickup = int(outputs["trip"][k]), int(outputs["pickup"][k])
     names = [zone.name for zone in settings.zone]
-    causes = {name: bits.TRIP_ZONE << number for number, name in enumerate(names)} | bits.CAUSES
+    causes = bits.trip_causes(names)
     cause = next((name for name, bit in causes.items() if trip & bit), "")
-    zone = settings.scheme.zone if settings.scheme and cause == "POTT" else cause
+    overreaching = overreaching_zone(settings) if cause in SCHEMES and cause not in names else None
+    zone = overreaching.name if overreaching else cause
     picked = pickup >> len(LOOPS) * names.index(zone) if zone in names else 0
     return Trip(
         time_s=round(float(time_s[k]), TIME_DIGITS),

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from firmware.signals import IN_BLOCK, IN_PERMISSIVE
+from firmware.signals import IN_BLOCK, IN_CHANNEL_FAILED, IN_PERMISSIVE
 from support.errors import SampleError
 
 
@@ -40,13 +40,14 @@ def as_counts(values: ArrayLike) -> NDArray[np.int16]:
 
 
 def as_binary(
-    count: int, breaker_open: ArrayLike, permissive: ArrayLike, block: ArrayLike
+    count: int, breaker_open: ArrayLike, permissive: ArrayLike, block: ArrayLike, channel_failed: ArrayLike
 ) -> NDArray[np.uint8]:
     binary = np.zeros(count, np.uint8)
     inputs = (
         ("breaker_open", breaker_open, 0b111),
         ("permissive", permissive, IN_PERMISSIVE),
         ("block", block, IN_BLOCK),
+        ("channel_failed", channel_failed, IN_CHANNEL_FAILED),
     )
     for name, values, bits in inputs:
         if values is False:

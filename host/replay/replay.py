@@ -20,7 +20,7 @@ from host.locator.end import End
 from host.locator.fault import Fault, choose_method, locate
 from host.locator.openings import Opening
 from host.replay.both_ends import check_channel, why_nothing_is_received, with_other_relay
-from host.replay.events import Event, Trip, find_events, first_trip
+from host.replay.events import SCHEMES, Event, Trip, find_events, first_trip
 from host.replay.other_end import OtherEnd, other_end, stated_ratios
 from host.replay.phasors import Meter
 from host.replay.recorded import Chosen, RecordedTrip, recorded_trip
@@ -253,7 +253,7 @@ def _contradiction(trip: Trip, fault: Fault, settings: Settings) -> str | None:
     if fault.direction == (zone.direction if zone else "forward"):
         return None
     both = f"{trip.zone} trips, although the locator finds the fault {side(fault)}"
-    if trip.zone != "POTT" and not (zone and looks_away(zone, fault)):
+    if trip.zone not in (*SCHEMES, "DEF") and not (zone and looks_away(zone, fault)):
         return f"{both}: that element can trip for either side"
     return (
         f"{both}: one of them is wrong. Check the channels' polarity; a second fault or a series capacitor "

@@ -9,12 +9,14 @@ from pydantic import Field
 from host.settings.tables import (
     Angle,
     Channels,
+    EarthFault,
     Input,
     LineAngle,
     Overcurrent,
     Place,
     Positive,
     Ratio,
+    Reclose,
     Scheme,
     Supervision,
     System,
@@ -73,6 +75,9 @@ QUANTITIES = {
     ),
     "supervision": (_units("swing_fault_delay", *_TIMES), _units("dead_line", *_TIMES)),
     "overcurrent": (_units("delay", *_TIMES),),
+    "earth_fault": (_units("delay", *_TIMES),),
+    "scheme": (_units("coordination", *_TIMES),),
+    "reclose": tuple(_units(name, *_TIMES) for name in ("single_pole_dead", "three_pole_dead", "reclaim")),
 }
 
 
@@ -138,6 +143,25 @@ class TypedOvercurrent(Overcurrent):
     delay_cycles: NotNegative | None = None
 
 
+class TypedEarthFault(EarthFault):
+    delay_s: NotNegative | None = None
+    delay_cycles: NotNegative | None = None
+
+
+class TypedScheme(Scheme):
+    coordination_s: NotNegative | None = None
+    coordination_cycles: NotNegative | None = None
+
+
+class TypedReclose(Reclose):
+    single_pole_dead_s: NotNegative | None = None
+    single_pole_dead_cycles: NotNegative | None = None
+    three_pole_dead_s: NotNegative | None = None
+    three_pole_dead_cycles: NotNegative | None = None
+    reclaim_s: NotNegative | None = None
+    reclaim_cycles: NotNegative | None = None
+
+
 class Sheet(Table):
     """A whole settings file as it is typed."""
 
@@ -149,5 +173,7 @@ class Sheet(Table):
     zone: list[TypedZone] = Field(default_factory=list)
     supervision: TypedSupervision = TypedSupervision()
     overcurrent: TypedOvercurrent = TypedOvercurrent()
-    scheme: Scheme | None = None
+    earth_fault: TypedEarthFault | None = None
+    scheme: TypedScheme | None = None
+    reclose: TypedReclose | None = None
     trip: Trip = Trip()

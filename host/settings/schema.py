@@ -11,10 +11,22 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, PrivateAttr, ValidationError, model_validator
 
 from host.settings.changes import changed
+from host.settings.functions import check_functions
 from host.settings.origins import Origins, with_places_as_written
 from host.settings.sheet import as_typed, convert
 from host.settings.slips import find_slips
-from host.settings.tables import Channels, Input, Line, Overcurrent, Scheme, Supervision, System, Trip
+from host.settings.tables import (
+    Channels,
+    EarthFault,
+    Input,
+    Line,
+    Overcurrent,
+    Reclose,
+    Scheme,
+    Supervision,
+    System,
+    Trip,
+)
 from host.settings.zone import Zone
 from support.errors import InvalidSettings
 from support.toml_file import Table, describe
@@ -56,7 +68,9 @@ class Settings(Table):
     zone: Annotated[list[Zone], Field(max_length=MAX_ZONES)] = Field(default_factory=list)
     supervision: Supervision = Supervision()
     overcurrent: Overcurrent = Overcurrent()
+    earth_fault: EarthFault | None = None
     scheme: Scheme | None = None
+    reclose: Reclose | None = None
     trip: Trip = Trip()
 
     _path: Path | None = PrivateAttr(default=None)
@@ -115,10 +129,9 @@ class Settings(Table):
         names = [zone.name for zone in self.zone]
         if twice := [name for name in names if names.count(name) > 1]:
             raise ValueError(f"two zones are named {twice[0]!r}")
-        if not names and self.overcurrent.pickup_a is None and self.overcurrent.high_set_a is None:
+        if not (names or self.overcurrent.pickup_a or self.overcurrent.high_set_a or self.earth_fault):
             raise ValueError("nothing can trip: add a [[zone]] or set pickup_a in [overcurrent]")
-        if self.scheme and self.scheme.zone not in [z.name for z in self.zone if z.direction == "forward"]:
-            raise ValueError(f"[scheme] zone {self.scheme.zone!r} is not the name of a forward zone")
+        check_functions(self)
         if self.overcurrent.only_on_fuse_failure and not self.supervision.is_on("fuse_failure"):
             raise ValueError("[overcurrent] only_on_fuse_failure needs fuse_failure on in [supervision]")
         return self

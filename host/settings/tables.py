@@ -13,6 +13,7 @@ LONGEST_DELAY_MS = 10_000
 Positive = Annotated[float, Field(gt=0, le=1e7)]
 Ratio = Annotated[float, Field(ge=1e-7, le=1e7)]
 Delay = Annotated[float, Field(ge=0, le=LONGEST_DELAY_MS)]
+DeadTime = Annotated[float, Field(ge=100, le=LONGEST_DELAY_MS)]  # no arc's path cools in less
 ChannelChoice = Annotated[int, Field(ge=1)] | str
 PoleChoices = Annotated[list[ChannelChoice], Field(min_length=3, max_length=3)]
 Quantity = Literal["va", "vb", "vc", "ia", "ib", "ic"]
@@ -59,7 +60,9 @@ class Channels(Table):
     ia: ChannelChoice | None = None
     ib: ChannelChoice | None = None
     ic: ChannelChoice | None = None
-    invert: list[Literal[Quantity, "breaker_open", "permissive", "block"]] = Field(default_factory=list)
+    invert: list[Literal[Quantity, "breaker_open", "permissive", "block", "channel_failed"]] = Field(
+        default_factory=list
+    )
     # What the record does not say: the unit of its values, such as "kV", and a factor to apply to them.
     voltage_unit: str | None = None
     current_unit: str | None = None
@@ -69,6 +72,7 @@ class Channels(Table):
     breaker_open: ChannelChoice | PoleChoices | None = None
     permissive: ChannelChoice | None = None
     block: ChannelChoice | None = None
+    channel_failed: ChannelChoice | None = None
 
 
 class Line(Table):
@@ -127,9 +131,26 @@ class Overcurrent(Table):
 
 
 class Scheme(Table):
-    type: Literal["permissive_overreach"] = "permissive_overreach"
+    type: Literal["permissive_overreach", "permissive_underreach", "blocking"] = "permissive_overreach"
     zone: str
     echo: bool = False
+    reverse_zone: str | None = None
+    coordination_ms: Annotated[float, Field(ge=0, le=1000)] = 20  # of a blocking scheme
+    weak_infeed: bool = False
+
+
+class EarthFault(Table):
+    pickup_a: Positive  # 3·I0
+    delay_ms: Delay = 1000
+    in_scheme: bool = False
+
+
+class Reclose(Table):
+    """A kind of trip whose dead time is left out is not reclosed."""
+
+    single_pole_dead_ms: DeadTime | None = None
+    three_pole_dead_ms: DeadTime | None = None
+    reclaim_ms: Annotated[float, Field(ge=200, le=600_000)] = 10_000
 
 
 class Trip(Table):

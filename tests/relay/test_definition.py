@@ -20,7 +20,7 @@ def test_the_generated_files_are_current():
 
 
 @pytest.mark.parametrize(
-    "kind", [Header, Durations, state.Sensed, state.Logic, state.ZoneTimers, state.Sample]
+    "kind", [Header, Durations, state.Sensed, state.Logic, state.ZoneTimers, state.Functions, state.Sample]
 )
 def test_every_field_says_what_it_means(kind):
     assert list(meanings(kind)) == list(kind.__annotations__)

@@ -5,18 +5,20 @@ The samples are a string of scenes. Each is a plausible state of a line, but one
 
 import cmath
 import math
+from contextlib import suppress
 from dataclasses import fields, replace
 from random import Random
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from firmware.image import MAX_LEVEL, Image
-from firmware.signals import IN_BLOCK, IN_PERMISSIVE
+from firmware.signals import IN_BLOCK, IN_CHANNEL_FAILED, IN_PERMISSIVE
 from host.compiler.compile import compile_settings
 from host.compiler.waves import FULL_SCALE
 from host.settings.schema import Settings, Supervision
-from support.errors import SettingsError
+from support.errors import InvalidSettings, SettingsError
 from verification.trial import Tables, settings_for
 
 Phasors = NDArray[np.complex128]
@@ -55,6 +57,23 @@ def _random_zone(choose: Random, number: int, line_ohm: float, plain: float) -> 
     return zone | {other: choose.choice(values[other])}
 
 
+def _with_functions(settings: Settings, choose: Random) -> Settings:
+    """With some of the other schemes, the earth-fault stage and reclosing, as far as the rest allows them."""
+    kind = choose.choice(("permissive_overreach", "permissive_underreach", "blocking"))
+    dead_ms = choose.choice(((100, 120), (100, 120), (None, 100), (100, None)))
+    changes: tuple[dict[str, Any], ...] = (
+        {"scheme.type": kind, "scheme.coordination_ms": choose.choice((0, 10))},
+        {"scheme.weak_infeed": True},
+        {"earth_fault": {"pickup_a": 0.2, "delay_ms": 60, "in_scheme": bool(settings.scheme)}},
+        {"reclose": dict(zip(("single_pole_dead_ms", "three_pole_dead_ms"), dead_ms, strict=True))},
+    )
+    for change in changes:
+        if choose.random() < 0.5:
+            with suppress(InvalidSettings):
+                settings = settings.replace(change)
+    return settings.replace("reclose.reclaim_ms=200") if settings.reclose else settings
+
+
 def random_settings(choose: Random, rates: tuple[int, ...] = (12, 24, 36, 48)) -> Settings:
     """Valid settings of any kind, with short timers."""
     while True:
@@ -78,7 +97,7 @@ def random_settings(choose: Random, rates: tuple[int, ...] = (12, 24, 36, 48)) -
         if choose.random() < 0.5:
             tables["scheme"] = {"zone": "Z1", "echo": choose.random() < 0.7}
         try:
-            settings = settings_for({}, **tables)
+            settings = _with_functions(settings_for({}, **tables), Random(line_ohm))
             compile_settings(settings)
         except (ValueError, SettingsError):
             continue
@@ -170,7 +189,8 @@ def random_samples(
                 (wild, np.sign(wild) * FULL_SCALE, np.sign(counts[part]) * FULL_SCALE)
             )
         binary[part] = choose.randrange(8) * (choose.random() < 0.15) | IN_BLOCK * (choose.random() < 0.06)
-        binary[part] |= IN_PERMISSIVE * (choose.random() < 0.4)
+        binary[part] |= IN_PERMISSIVE * ((luck := choose.random()) < 0.4)
+        binary[part] |= IN_CHANNEL_FAILED * (0.36 < luck < 0.44)
         start = part.stop
     if settings.system.phase_rotation == "ACB":
         counts = counts[:, [0, 2, 1, 3, 5, 4]]

@@ -8,7 +8,7 @@ import numpy as np
 
 from firmware.definition.durations import Durations
 from firmware.definition.header import Header
-from firmware.definition.state import Gates, Logic, Sample, Sensed, ZoneTimers
+from firmware.definition.state import Functions, Gates, Logic, Sample, Sensed, ZoneTimers
 from firmware.image import Action, Image
 from firmware.model.comparators import SCRATCH_ROWS
 from firmware.model.stages import Records
@@ -37,6 +37,7 @@ _ROW_FIELDS = ["kind", "position", "loops", "arm_count", "restraining", "strong"
 _ROW = np.dtype([*_dtype(_ROW_FIELDS).descr, ("slots", np.int32, 4), ("shifts", np.int32, 4)], align=True)
 _CONFIG = _dtype(field.name for kind in (Header, Durations) for field in fields(kind))
 _SENSED, _LOGIC, _GATES, _ZONE, _SAMPLE = map(_state_dtype, (Sensed, Logic, Gates, ZoneTimers, Sample))
+_FUNCTIONS = _state_dtype(Functions)
 _SENSED_BLOCK = _state_dtype(Sensed, BLOCK)
 COUNTS = np.dtype([(name, np.int16) for name in ("va", "vb", "vc", "ia", "ib", "ic")])
 # One record, so that the compiler knows that its parts do not overlap.
@@ -50,7 +51,8 @@ class Arrays(NamedTuple):
     serial: Records  # one record: the settings and the state of the logic
     zone_delays: Words
     zones: Records
-    state: Words  # the sensed, logic and gates parts of `serial`, and `zones`, as words
+    functions: Records  # one record
+    state: Words  # the sensed, logic and gates parts of `serial`, `zones`, and `functions` if any is on
     sample_words: Words  # the `now` part of `serial`
     before: Words  # room for a copy of `state`
     slots: Records
@@ -76,9 +78,11 @@ def _aligned_zeros(*shape: int) -> Words:
 
 def make_arrays(image: Image) -> Arrays:
     """The arrays of a relay that has seen no sample yet."""
-    memory = np.zeros(_SERIAL.itemsize + len(image.zone_delays) * _ZONE.itemsize, np.uint8)
-    serial, zones = memory[: _SERIAL.itemsize].view(_SERIAL), memory[_SERIAL.itemsize :].view(_ZONE)
-    state = memory[_CONFIG.itemsize + _SAMPLE.itemsize :].view(np.int32)
+    end = _SERIAL.itemsize + len(image.zone_delays) * _ZONE.itemsize
+    memory = np.zeros(end + _FUNCTIONS.itemsize, np.uint8)
+    serial, zones = memory[: _SERIAL.itemsize].view(_SERIAL), memory[_SERIAL.itemsize : end].view(_ZONE)
+    probed = memory if image.header.has_functions else memory[:end]
+    state = probed[_CONFIG.itemsize + _SAMPLE.itemsize :].view(np.int32)
     serial["settings"] = (*astuple(image.header), *astuple(Durations.at(image.header.half_cycle)))
     slots, quantities = [], []
     steps: list[tuple[int, ...]] = []
@@ -99,6 +103,7 @@ def make_arrays(image: Image) -> Arrays:
         serial,
         np.array(image.zone_delays, np.int32),
         zones,
+        memory[end:].view(_FUNCTIONS),
         state,
         memory[_CONFIG.itemsize :][: _SAMPLE.itemsize].view(np.int32),
         state.copy(),

@@ -43,7 +43,7 @@ def _decide_each(a: Arrays, binary: Binary, outputs: Records, start: int, end: i
         calm, average = may_rest(sensed, logic), logic.average_change
         if calm:
             note_state(a.state, a.before)
-        decide(settings, sensed, logic, serial.gates, a.zone_delays, a.zones, now)
+        decide(settings, sensed, logic, serial.gates, a.zone_delays, a.zones, a.functions[0], now)
         output = outputs[k]
         output.trip, output.pickup, output.status = logic.trip, now.pickup, now.status
         if calm and count_changes(a.state, a.before) == (logic.average_change != average):
