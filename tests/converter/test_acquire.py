@@ -121,12 +121,12 @@ def test_an_input_that_sticks_at_a_rail_is_an_implausible_zero(channel, cycles):
 
 @pytest.fixture(scope="module")
 def trips():
-    """Whether a relay trips that is started afresh after each of the layer's alarms, or that ignores them."""
+    """Whether a relay trips that is started afresh after each of the layer's alarms."""
     image = compile_settings(desk_settings(NUCLEO)).image
 
-    def run(readings, lost=None, heeded=True):
+    def run(readings, lost=None):
         counts, alarms = Acquisition(SCANNING).process(readings, lost)
-        blocked = alarms & (BLOCKING if heeded else 0) != 0
+        blocked = alarms & BLOCKING != 0
         edges = np.flatnonzero(np.diff(blocked)) + 1
         stretches = zip(np.split(counts, edges), np.split(blocked, edges), strict=True)
         return any(Model(image).process(part)["trip"].any() for part, off in stretches if not off[0])
@@ -137,14 +137,12 @@ def trips():
 LOADS = list(itertools.product((0.2, 1), (-25, 25, 180), range(10 * CYCLE, 11 * CYCLE, 5)))
 
 
-def test_a_slipped_scan_would_trip_and_does_not(trips):
-    unheeded = 0
+def test_a_slipped_scan_is_an_alarm_at_once_and_does_not_trip(trips):
     for (amperes, lag_deg, at), step in itertools.product(LOADS, (1, -1)):
         readings = scans_of(load(20, amperes, lag_deg))
         readings[at:] = np.roll(readings[at:].ravel(), step).reshape(-1, 1, 7)
         assert not trips(readings)
-        unheeded += trips(readings, heeded=False)
-    assert unheeded > 0
+        assert (Acquisition(SCANNING).process(readings)[1] & Alarm.SLIP).argmax() == at
 
 
 def test_lost_samples_do_not_trip(trips):
