@@ -20,7 +20,7 @@ ALARMS_SHIFT, PINS_SHIFT, TRIP_BITS = 16, 24, 0xFFFF
 PINS = ("TRIP A", "TRIP B", "TRIP C", "READY", "SEND", "CLOSE")
 TRIP_PINS, MARK_RESET = 7, 0x80
 # The bits of the status word that say something of the line. The others follow every transient.
-LOGGED = ("OPEN", "FUSE", "SWING", "SEND", "RECEIVE", "BLOCK", "CLOSE", "LOCKOUT")
+LOGGED = ("OPEN", "FUSE", "SWING", "SEND", "RECEIVE", "BLOCK", "RECLOSING", "CLOSE", "LOCKOUT")
 FEW_EVENTS = 8  # a log that is shorter keeps to trips and alarms
 NO_CURRENT_LSB = 4  # noise stays under this
 
