@@ -21,11 +21,13 @@ from host.locator.fault import Fault, choose_method, locate
 from host.locator.openings import Opening
 from host.replay.both_ends import check_channel, why_nothing_is_received, with_other_relay
 from host.replay.events import SCHEMES, Event, Trip, find_events, first_trip
+from host.replay.geometry import looks_away
 from host.replay.other_end import OtherEnd, other_end, stated_ratios
 from host.replay.phasors import Meter
+from host.replay.reasons import side
 from host.replay.recorded import Chosen, RecordedTrip, recorded_trip
 from host.replay.run import Run
-from host.replay.zones import ZoneResult, judge_zones, looks_away, side
+from host.replay.zones import ZoneResult, judge_zones
 from host.settings.load import SettingsLike, as_settings
 from host.settings.schema import Settings
 from host.settings.slips import find_slips
@@ -104,14 +106,17 @@ class Result:
     @cached_property
     def zones(self) -> tuple[ZoneResult, ...]:
         """What each zone did during `fault`, and why. On first use the relay runs at other reaches."""
-        return judge_zones(self.settings, self.compiled.signals, self.runs, self.fault)
+        return judge_zones(self.settings, self.compiled, self.runs, self.fault, self._next_fault_s)
 
     @cached_property
     def recorded_trip(self) -> RecordedTrip | None:
         """When the recording relay tripped, if a status channel shows it."""
+        return recorded_trip(self.record, self.runs, self.fault, self.chosen, self._next_fault_s)
+
+    @property
+    def _next_fault_s(self) -> float:
         began_s = self.fault.inception_s if self.fault else math.inf
-        next_s = min((f.inception_s for f in self.faults if f.inception_s > began_s), default=math.inf)
-        return recorded_trip(self.record, self.runs, self.fault, self.chosen, next_s)
+        return min((f.inception_s for f in self.faults if f.inception_s > began_s), default=math.inf)
 
     def _repr_html_(self) -> str:
         """A notebook shows the report."""

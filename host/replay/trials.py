@@ -1,4 +1,4 @@
-"""What a zone would have done with other settings, found by running the integer relay again."""
+"""What a zone would have done with another reach, found by running the integer relay again."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -15,7 +15,6 @@ from host.acquisition.input_stage import Samples
 from host.compiler.compile import compile_settings
 from host.normalize.values import RANGE_OHM_AT_1_A
 from host.replay.events import signal_states
-from host.replay.restraints import Restraint
 from host.settings.schema import Settings
 from host.settings.zone import Zone, with_reach
 from support.errors import SettingsError
@@ -49,25 +48,20 @@ class Trials:
     during: slice
     known: dict[float, bool | None] = field(default_factory=dict)  # by reach, as `picks_up_at` gives it
 
-    def outputs(self, zone: Zone, without: Sequence[Restraint] = ()) -> NDArray[Any] | None:
+    def _outputs(self, zone: Zone) -> NDArray[Any] | None:
         """With this zone in place of ours, or None if it cannot be set. The others stay: they share logic."""
-        zone = zone.model_copy(update={key: value for r in without for key, value in r.zone.items()})
-        supervision = {key: value for r in without for key, value in r.supervision.items()}
-        changes = {
-            "zone": [zone if each.name == zone.name else each for each in self.settings.zone],
-            "supervision": self.settings.supervision.model_copy(update=supervision),
-        }
+        zones = [zone if each.name == zone.name else each for each in self.settings.zone]
         try:
-            image = compile_settings(self.settings.model_copy(update=changes)).image
+            image = compile_settings(self.settings.model_copy(update={"zone": zones})).image
         except SettingsError:
             return None
-        counts, binary = self.samples.counts[: self.during.stop], self.samples.binary[: self.during.stop]
-        return Model(image).process(counts, binary & ~np.uint8(sum(r.binary for r in without)))
+        end = self.during.stop
+        return Model(image).process(self.samples.counts[:end], self.samples.binary[:end])
 
     def picks_up_at(self, reach_ohm: float) -> bool | None:
         """None if the zone cannot be set so."""
         if reach_ohm not in self.known:
-            outputs = self.outputs(with_reach(self.zone, reach_ohm))
+            outputs = self._outputs(with_reach(self.zone, reach_ohm))
             self.known[reach_ohm] = (
                 None
                 if outputs is None

@@ -9,6 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import shiftrelay
+from firmware.image import LOOPS
+from host.replay.gates import trace_zones
 from host.replay.replay import _contradiction
 from test_vectors.examples.find import DEMO_SETTINGS
 from test_vectors.records.record import StatusChannel, record_from_waveforms
@@ -43,6 +45,22 @@ def test_each_zone_of_the_shipped_fault(result):
     )
 
 
+def test_no_pickup_of_the_shipped_fault_drops_out_and_returns(result):
+    pickups = [event.signal for event in result.events if event.state and event.signal[3:] in LOOPS]
+    assert pickups == ["Z1.AG", "Z2.AG"]
+
+
+@pytest.mark.parametrize("name", ["fault", "swing", "blown-fuse", "reclose-reactors", "cvt"])
+def test_a_loop_picks_up_exactly_when_it_is_inside_and_no_gate_is_named(replayed, name):
+    result = replayed(name)
+    (run,) = result.runs
+    traces = trace_zones(result.compiled.image, run.samples, slice(5, len(run.outputs)))
+    assert any(trace.inside.any() for trace in traces)
+    for number, trace in enumerate(traces):
+        blocked = np.bitwise_or.reduce(list(trace.blocked.values()))
+        assert np.array_equal(trace.inside & ~blocked, run.outputs["pickup"][5:] >> 6 * number & 63)
+
+
 @pytest.mark.parametrize("kind", ["AG", "BC", "CAG", "ABC"])
 @pytest.mark.parametrize(
     "shape",
@@ -67,7 +85,7 @@ def test_closing_onto_a_fault_has_a_needed_reach_only_if_it_outlasts_the_wait(re
         for clear_s in (0.34, 0.36)
     )
     assert brief.needed_reach_ohm is None
-    assert "the zones wait after a pole closes" in brief.reason
+    assert "loop AG was blocked by the wait after a pole closes" in brief.reason
     assert lasting.needed_reach_ohm == pytest.approx(0.95 * LINE_OHM, rel=0.03)
 
 
@@ -115,12 +133,12 @@ def blocked(record):
         (
             fault(0.4, start_s=0.3) | {"duration_s": 0.45, "local": {"blown_fuses": "B", "fuse_s": 0.06}},
             {},
-            "but for fuse failure (FUSE), on from before the fault",
+            "loop AG was inside, but blocked by fuse failure (FUSE).",
         ),
         (
             fault(0.4),
             {"edit": blocked, "channels": {"block": "MCB"}},
-            "pick up but for the block input (BLOCK)",
+            "inside, but blocked by the block input (BLOCK).",
         ),
         (
             fault(0.4),
@@ -137,7 +155,7 @@ def blocked(record):
         (
             {"swing": {"slip_hz": 1}, "duration_s": 1.2},
             {},
-            "No fault was found. It would pick up but for the power swing",
+            "inside, but blocked by the power swing block (SWING).",
         ),
     ],
     ids=["fuse", "block", "current", "mho", "quadrilateral", "delay", "swing"],
@@ -146,6 +164,22 @@ def test_the_reason_for_no_trip(replayed, scenario, settings, told):
     (z1,) = replayed(scenario, **{"zone": zone()} | settings).zones
     assert not z1.tripped
     assert told in z1.reason
+
+
+def test_a_block_that_ends_a_pickup_before_its_delay_is_named(replayed):
+    def blocked_later(record):
+        return replace(record, status=(StatusChannel("MCB", record.time_s > 0.29),))
+
+    scenario = fault(0.4, clear_s=0.45) | {"duration_s": 0.5}
+    (z1,) = replayed(scenario, blocked_later, channels={"block": "MCB"}, zone=zone(delay_ms=100)).zones
+    assert (z1.picked_up, z1.tripped) == (True, False)
+    assert "loop AG was still inside, but blocked by the block input (BLOCK)." in z1.reason
+
+
+def test_the_trip_for_a_later_fault_is_not_put_down_to_the_first(replayed):
+    faults = [{"type": "AG", "at": 0.95, "clear_s": 0.31}, {"type": "BC", "at": 0.3, "start_s": 0.38}]
+    result = replayed({"fault": faults, "duration_s": 0.5}, zone=zone())
+    assert [replace(result, fault=each).zones[0].tripped for each in result.faults] == [False, True]
 
 
 def test_loops_that_a_spreading_fault_adds_are_named_as_later(replayed):
@@ -163,7 +197,7 @@ def test_a_fault_near_the_opposition_of_a_swing_gets_a_warning(replayed, start_s
 def test_a_restraint_that_changes_nothing_is_not_blamed(replayed):
     (z1,) = replayed(fault(0.95) | {"local": {"sir": 10, "cvt": True}, "inception_deg": 0}, zone=zone()).zones
     assert "% of the reach" in z1.reason
-    assert "but for" not in z1.reason
+    assert "blocked" not in z1.reason
 
 
 def test_a_trip_for_a_fault_on_the_other_side_gets_a_word(replayed, result):
