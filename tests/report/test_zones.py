@@ -191,7 +191,7 @@ def test_loops_that_a_spreading_fault_adds_are_named_as_later(replayed):
 @pytest.mark.parametrize(("start_s", "warned"), [(0.35, False), (0.6, True)])
 def test_a_fault_near_the_opposition_of_a_swing_gets_a_warning(replayed, start_s, warned):
     result = replayed(fault(0.4, "BC", start_s=start_s) | {"swing": {"slip_hz": 1}, "duration_s": 1})
-    assert any("power swing" in warning for warning in result.warnings) == warned
+    assert any("power swing was in a zone" in warning for warning in result.warnings) == warned
 
 
 def test_a_restraint_that_changes_nothing_is_not_blamed(replayed):
