@@ -20,5 +20,9 @@ def test_the_soak_finds_a_sum_that_drifts(tmp_path):
 
 
 def test_the_soak_finds_a_counter_that_would_wrap(tmp_path):
-    problems = problems_with(tmp_path, "sr_time_up(&logic->ready_count, true, ready)", "logic->ready_count++")
+    problems = problems_with(
+        tmp_path,
+        "sr_time_up(&state->logic.ready_count, true, settings->ready_time)",
+        "state->logic.ready_count++",
+    )
     assert "logic.ready_count keep counting" in problems
