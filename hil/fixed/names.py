@@ -19,6 +19,7 @@ class Names:
     quantities: tuple[str, ...]  # identifiers
     remarks: tuple[str, ...]  # on each quantity
     zones: dict[int, str]  # a description of each zone, by the position of its bits
+    sample_rate_hz: float | None = None
 
     def zone(self, position: int) -> str:
         return self.zones.get(position, f"Zone {position // len(LOOPS) + 1}")
@@ -65,10 +66,12 @@ def names_of(image: Image, settings: "Settings | None" = None) -> Names:
     remarks = []
     for probe, quantity in zip(probes, compiled.quantities, strict=True):
         owner = max((name for name in zones if quantity.label.startswith(f"{name}.")), key=len, default=None)
-        remark = f"{plain(quantity.label)}, the probe {probe}: {quantity.scale:.6g} to a volt or an ampere."
+        scale = f"{quantity.scale:.6g} counts per {'volt' if quantity.in_volts else 'ampere'}"
+        remark = f"{plain(quantity.label)}, the probe {probe}: {scale}."
         remarks.append(remark if owner is None else f"{zones[owner]}.\n{remark}")
     return Names(
         tuple(_identifiers([quantity.label for quantity in compiled.quantities])),
         tuple(remarks),
         {len(LOOPS) * number: text for number, text in enumerate(zones.values())},
+        settings.sample_rate_hz,
     )

@@ -1,22 +1,20 @@
 """The core of a fixed build, as a folder of C: what is generated, and the rules that every build shares."""
 
 import re
-import struct
-import textwrap
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import asdict, fields
+from dataclasses import asdict
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
 
 from firmware.definition.durations import Durations
-from firmware.image import Header, Image
-from firmware.packing import OFFSETS
+from firmware.image import Image
 from hil.fixed.block import COUNTS, SignalPath
+from hil.fixed.constants import constants, listed
 from hil.fixed.layout import Layout
 from hil.fixed.names import names_of
-from hil.fixed.quantities import V_SUM, WIDTH
+from hil.fixed.quantities import V_SUM
 from hil.fixed.signal_path import comment, functions
 from hil.fixed.sums import all_groups
 from hil.toolchain.build import Capacity
@@ -78,15 +76,10 @@ A gain is a few shifts and adds. The suffixes _a, _b and _c are the phases, _nex
 after and before the one being formed, and a number is an age in samples."""
 
 
-def _listed(items: list[str], indent: int = 4) -> str:
-    lines = textwrap.wrap(" ".join(item.replace(" ", "~") for item in items), WIDTH - indent)
-    return "\n".join(" " * indent + line.replace("~", " ") for line in lines)
-
-
 def _header(path: SignalPath, layout: Layout) -> str:
     image, half_cycle = path.image, path.image.header.half_cycle
     kept = [group for group in all_groups(image) if group.name not in layout.dropped]
-    terms = (_listed(f"int16_t {', '.join(each.field for each in group.sums)};".split()) for group in kept)
+    terms = (listed(f"int16_t {', '.join(each.field for each in group.sums)};".split()) for group in kept)
     lines = [
         ("sr_counts_t" if line == COUNTS else "sr_phases_t", path.line_name(line), depth + 1)
         for line, depth in layout.depths.items()
@@ -108,19 +101,6 @@ def _header(path: SignalPath, layout: Layout) -> str:
     )
 
 
-def constants(image: Image) -> str:
-    """The definition of the settings that the rules read."""
-    data, members = image.to_bytes(), []
-    for field in fields(Header):
-        (at, code), count = OFFSETS[field.name], field.metadata.get("count", 1)
-        values = ", ".join(map(str, struct.unpack_from(f"<{count}{code}", data, at)))
-        members.append(f".{field.name} = {values if count == 1 else f'{{{values}}}'},")
-    members += (
-        f".{name} = {value}," for name, value in asdict(Durations.at(image.header.half_cycle)).items()
-    )
-    return f"static const sr_config_t constants = {{\n{_listed(members)}\n}};"
-
-
 def _source(path: SignalPath, layout: Layout, rules: list[str]) -> str:
     groups = all_groups(path.image)
     indices = {each.name: f"{each.index}," for group in groups for each in group.sums}
@@ -130,8 +110,8 @@ def _source(path: SignalPath, layout: Layout, rules: list[str]) -> str:
         comment(OPENING + saving * bool(dropped)) + '\n#include "sr_path.h"',
         "/* The rules are compiled here, so that the compiler sees their settings as constants. */\n"
         + "\n".join(f'#include "{name}"' for name in rules),
-        constants(path.image),
-        f"enum {{\n{_listed([indices[name] for name in path.image.sum_names])}\n}};",
+        constants(path.image, path.names),
+        f"enum {{\n{listed([indices[name] for name in path.image.sum_names])}\n}};",
         *functions(path, layout, has_windows=len(layout.dropped) < len(groups)),
         '#include "fixed_relay.inc"\n',
     ]

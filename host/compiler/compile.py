@@ -33,6 +33,7 @@ class CompiledQuantity:
     expression: str  # empty for an input
     scale: float  # integer units in one volt or ampere
     bound: int  # no int16 input can take it beyond this
+    in_volts: bool  # else in amperes
 
 
 @dataclass(frozen=True)
@@ -126,7 +127,13 @@ def _compile(settings: Settings) -> Compiled:
     header = Header(**fields.numbers, **{name: waves.slot(*place) for name, place in fields.slots.items()})
     delays = tuple(samples(program, zone.delay_ms) for zone in settings.zone)
     described = tuple(
-        CompiledQuantity(wave.label, waves.expression(wave) if quantity.steps else "", wave.scale, wave.bound)
+        CompiledQuantity(
+            wave.label,
+            waves.expression(wave) if quantity.steps else "",
+            wave.scale,
+            wave.bound,
+            wave.in_volts,
+        )
         for wave, quantity in zip(waves.all, quantities, strict=True)
     )
     image = Image(header, delays, program.rows(), quantities)

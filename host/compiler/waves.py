@@ -36,6 +36,7 @@ class Wave:
     bound: int  # no int16 input can take it, or a partial sum of it, beyond this
     # Of phase A to va vb vc ia ib ic, at rated frequency, in units of `scale`.
     response: NDArray[np.complex128]
+    in_volts: bool  # else in amperes
 
 
 @dataclass(frozen=True)
@@ -105,7 +106,9 @@ class Waves:
         """
         needed = [part for part in parts if abs(part.gain) > (part.slack or 0)]
         if not needed:
-            return self._add(label, (like or parts[0].wave).scale, 0, np.zeros(6, np.complex128), _Recipe())
+            return self._add(
+                label, (like or parts[0].wave).scale, 0, np.zeros(6, np.complex128), _Recipe(), like
+            )
         scale = like.scale if like else needed[0].wave.scale / abs(needed[0].gain)
         sums = [
             decompose(
@@ -137,7 +140,7 @@ class Waves:
         # A memory lies between the sum and its own past; rounding can push a resonator 2^shift further.
         bound += 1 << memory_shift if memory_shift else 0
         level = min(max(round(slew * scale / 2**SLEW_SHIFT), 1), 255) if slew else 0
-        wave = self._add(label, scale, bound, response, _Recipe(tuple(taps), memory_shift, level))
+        wave = self._add(label, scale, bound, response, _Recipe(tuple(taps), memory_shift, level), like)
         self.keep(wave, self.cycle // 2 if memory_shift else 0)
         return wave
 
@@ -196,9 +199,16 @@ class Waves:
         return f"resonate({text}, >>{recipe.memory_shift})" if recipe.memory_shift else text
 
     def _add(
-        self, label: str, scale: float, bound: int, response: NDArray[np.complex128], recipe: _Recipe
+        self,
+        label: str,
+        scale: float,
+        bound: int,
+        response: NDArray[np.complex128],
+        recipe: _Recipe,
+        like: Wave | None = None,
     ) -> Wave:
-        self.all.append(Wave(len(self.all), label, scale, bound, response))
+        in_volts = like.in_volts if like else bool(response[:3].any())
+        self.all.append(Wave(len(self.all), label, scale, bound, response, in_volts))
         self._recipes.append(recipe)
         self._depths.append(0)
         return self.all[-1]

@@ -145,6 +145,18 @@ def test_the_source_shows_a_reach_as_its_shifts(example):
     assert expression.replace(" ", "") in body.replace(" ", "")
 
 
+def test_the_source_names_zones_options_times_and_units():
+    settings = load_settings(DEMO_SETTINGS)
+    image = compile_settings(settings).image
+    source = fixed_core(image, layouts(image)[0], settings)["sr_fixed.c"]
+    assert ".zone_delay = {0, 360, 960}, /* samples: 0, 300 and 800 ms */" in source
+    assert ".forward_zones = ZONE_Z1 | ZONE_Z2," in source
+    assert ".options = SR_OPTION_VOLTAGE | SR_OPTION_SEQUENCE |" in source
+    units = dict(re.findall(r"(\S+), the probe \w+: \S+ counts per (\w+)", source))
+    assert [units[name] for name in ("replica85", "memory", "load.drop")] == ["ampere", "volt", "volt"]
+    assert "/* samples: 0, 15 and 40 cycles */" in fixed_core(image, layouts(image)[0])["sr_fixed.c"]
+
+
 def test_zone_names_stay_text(tmp_path):
     names = ["*/ #error x /*", "a??/", 'Зона "1" \\', "1", "{int}"]
     zones = [{"name": name, "shape": "mho", "reach_ohm": 5 + number} for number, name in enumerate(names)]
