@@ -33,7 +33,7 @@ def main() -> None:
     worked.PAGE.write_text(worked.page(fault), encoding="utf-8", newline="\n")
     figures = {"blocks": blocks.draw(), "desk-input": desk_input.draw()}
     figures["study"] = diagram(study(load_settings(DEMO_SETTINGS), Given(None, 4, 8, load_a=1500)))
-    figures |= {f"logic-{name}": gates.draw(outputs) for name, outputs in logic.DIAGRAMS.items()}
+    figures |= {f"logic-{name}": gates.draw(each, logic.RESULTS) for name, each in logic.DIAGRAMS.items()}
     figures |= {f"worked-{name}": figure for name, figure in worked_plots.draw(fault).items()}
     for name, figure in figures.items():
         save_figure(figure, IMAGES / f"{name}.png", DPI)

@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 INK, GATE, TIMER, RESULT = "#1c232b", "#eef1f5", "#fff3d6", "#1558c0"
-ROW_IN, GAP_IN, LETTER_IN = 0.25, 0.24, 0.073
-WIDTH_IN, CONDITIONS_IN = 10.4, 4.0
+ROW_IN, GAP_IN, LETTER_IN = 0.21, 0.24, 0.073
+WIDTH_IN, CONDITIONS_IN, PIN_IN = 9.6, 4.0, 0.25
 
 
 @dataclass(frozen=True)
@@ -46,6 +46,10 @@ def latch(set_by: Input, reset_by: Input) -> Box:
     return Box("latch", (set_by, reset_by), "SR")
 
 
+def store(value: Input, copied_while: Input) -> Box:
+    return Box("store", (value, copied_while), "DC")
+
+
 @dataclass
 class _Sheet:
     axes: Axes
@@ -71,6 +75,7 @@ class _Sheet:
         ends = [self.place(each) for each in node.inputs]
         left, top, bottom = max(x for x, _ in ends) + GAP_IN, ends[0][1], ends[-1][1]
         width, rim, middle = max(0.32, LETTER_IN * len(node.label) + 0.12), 0.42 * ROW_IN, (top + bottom) / 2
+        width += PIN_IN * bool(node.pins)
         fill = TIMER if len(ends) == 1 else GATE
         self.axes.add_patch(Rectangle((left, top - rim), width, bottom - top + 2 * rim, fc=fill, ec=INK))
         self.text(left + width / 2, middle, node.label, "center")
@@ -83,10 +88,10 @@ class _Sheet:
         return left + width, middle
 
 
-def draw(results: dict[str, Box]) -> Figure:
-    """A result that is a condition of a later one has the same colour in both places."""
+def draw(results: dict[str, Box], named: set[str]) -> Figure:
+    """What is `named`, as the result of any diagram, has one colour wherever it stands."""
     figure = Figure()
-    sheet = _Sheet(figure.add_axes((0, 0, 1, 1)), set(results), count(1))
+    sheet = _Sheet(figure.add_axes((0, 0, 1, 1)), named, count(1))
     bottom = 0.0
     for name, box in results.items():
         x, y = sheet.place(box)

@@ -9,8 +9,9 @@ import pytest
 from pydantic import BaseModel
 
 from benchmarks.figures import worked
-from benchmarks.figures.logic import DIAGRAMS
+from benchmarks.figures.logic import DIAGRAMS, RESULTS
 from firmware.definition.durations import Durations
+from firmware.definition.state import Gates, Logic, Sensed
 from firmware.signals import named_signals
 from host.settings import forms
 from shiftrelay.cli import PANELS
@@ -80,6 +81,13 @@ def test_the_durations_that_the_logic_names_exist():
     text = text_of("logic.md") + repr(DIAGRAMS)
     named = set(re.findall(r"\b\w+_(?:time|dwell)\b", text))
     assert len(named) > 20 and named <= {each.name for each in fields(Durations)}
+
+
+def test_the_diagrams_draw_every_gate_and_name_only_probes_that_exist():
+    parts = {"gates": Gates, "logic": Logic, "sensed": Sensed}
+    named = re.findall(r"\b(gates|logic|sensed)\.(\w\w+)", repr(DIAGRAMS))
+    assert named and [name for part, name in named if name not in parts[part].__annotations__] == []
+    assert [name for name in Gates.__annotations__ if f"gates.{name}" not in RESULTS] == []
 
 
 def test_the_readme_lists_every_page_and_command():
