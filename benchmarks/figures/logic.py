@@ -292,7 +292,9 @@ TRIP = {
     "logic.operated": all_of(
         timer("on: delay_ms", "logic.timing_zones"), timer("on: 2 samples", "A loop of the zone picks up")
     ),
-    "causes": any_of("logic.operated", "The scheme", "SOTF.TRIP", "An overcurrent stage"),
+    "causes": any_of(
+        "logic.operated", "The scheme", "SOTF.TRIP", "An overcurrent stage", "DEF.TRIP or LOCKOUT.TRIP"
+    ),
     "one_pole": all_of(
         "single_pole is set",
         "Just one loop operates, and it is an earth loop",

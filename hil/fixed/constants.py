@@ -8,12 +8,12 @@ from typing import Any
 
 from firmware.definition.durations import Durations
 from firmware.definition.header import MAX_ZONES
-from firmware.image import ALL_LOOPS, EARTH_LOOPS, LOOPS, Header, Image, Option
+from firmware.image import ALL_LOOPS, EARTH_LOOPS, LOOPS, Function, Header, Image, Option
 from firmware.packing import OFFSETS
 from hil.fixed.names import Names
 from hil.fixed.quantities import WIDTH
 
-BITS = {"options": ("SR_OPTION_", Option)}
+BITS = {"options": ("SR_OPTION_", Option), "functions": ("SR_FUNCTION_", Function)}
 ANY_ZONES = range(1 << len(LOOPS) * MAX_ZONES)  # the values that a set of zones may have
 DELAYS = ("_delay", "_dead", "dead_line", "coordination", "reclaim")  # how the names of times in samples end
 
