@@ -299,7 +299,7 @@ TRIP = {
         "single_pole is set",
         "Just one loop operates, and it is an earth loop",
         any_of("logic.selected is that loop alone", "The other two voltages are healthy"),
-        Not("An overcurrent stage, SOTF.TRIP or a three_pole zone"),
+        Not("The cause is overcurrent, SOTF or a three_pole zone"),
         Not("A pole was open, or another trip was within 3 s"),
     ),
     "TRIP.A": latch(

@@ -64,7 +64,7 @@ def _tables(fault: Worked) -> dict[str, str]:
 
     terms, margin = trace["sensed.fast_terms.AG"], trace["Z1.comparator1.AG"]
     changes = [trace[f"sum.change.{loop}"] for loop in ("AB", "BC", "CA")]
-    rising = range(INCEPTION, SAMPLE + 2)
+    rising = range(INCEPTION, SAMPLE + 1)
     return {
         "counts": _table(("Sample", *CHANNELS), columns((SAMPLE - 1, SAMPLE), *fault.counts.T)),
         "comparator": _table(
