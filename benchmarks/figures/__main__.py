@@ -7,10 +7,12 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.figures import blocks, desk_input, gates, logic, worked, worked_plots
+from host.loop.plot import write_plot
 from host.settings.load import load_settings
 from host.study.diagram import diagram
 from host.study.network import Given
 from host.study.study import study
+from shiftrelay.simulation import simulate
 from support.figures import save_figure
 from test_vectors.examples.find import DEMO_SETTINGS
 from verification.browser import CHROMIUM, chromium, opened
@@ -37,6 +39,8 @@ def main() -> None:
     figures |= {f"worked-{name}": figure for name, figure in worked_plots.draw(fault).items()}
     for name, figure in figures.items():
         save_figure(figure, IMAGES / f"{name}.png", DPI)
+    reclosing = load_settings(DEMO_SETTINGS).replace("scheme.zone=Z2", "reclose.single_pole_dead_ms=400")
+    write_plot(simulate("line-end", reclosing)._loop, IMAGES / "closed-loop.png", DPI)
     if CHROMIUM:
         with tempfile.TemporaryDirectory() as folder:
             photograph_report(Path(folder))

@@ -2,14 +2,12 @@
 
 import math
 
-from firmware.signals import CAUSES
 from host.campaign.cases import ANY, NONE, Case
 from host.campaign.judge import Verdict, applies, judge, sequel_of
 from host.campaign.plan import Expectation
 from host.loop.closed import Loop
 from host.settings.schema import Settings
 
-BACKUP_CAUSES = ("OC", "DEF")  # like a delayed zone, these may answer a fault outside that stays
 COVERING_PU = 1.1  # a zone that reaches this far sees the line's end, whatever the errors
 # To measure through a CVT behind a weak source, and then one for the last pole's current zero.
 CLEARING_CYCLES = 6 + 1
@@ -23,7 +21,8 @@ def _longest_ms(case: Case) -> float:
     wait_ms = min((zone.delay_ms for zone in covering), default=math.inf)
     both_feed = scenario.local.source and scenario.remote.source and not scenario.inverter
     if covering and settings.scheme and both_feed and protection.channel_fails_s is None:
-        wait_ms = min(wait_ms, 2 * protection.channel_ms)  # a blocking scheme waits longer than the channel
+        blocking = settings.scheme.type == "blocking"
+        wait_ms = min(wait_ms, settings.scheme.coordination_ms if blocking else 2 * protection.channel_ms)
     return wait_ms + protection.breaker_ms + 1e3 * CLEARING_CYCLES / scenario.system.frequency_hz
 
 
@@ -32,11 +31,26 @@ def _poles(case: Case) -> str | None:
     kind, settings = case.scenario.fault[0].type, case.settings
     if len(kind.rstrip("G")) > 1 or not settings.trip.single_pole:
         return "ABC"
-    return None if any(zone.three_pole for zone in settings.zone) or _has_overcurrent(settings) else kind[0]
+    # With reclosing, a trip that will not be followed by a reclosure opens three poles.
+    depends = any(zone.three_pole for zone in settings.zone) or _has_overcurrent(settings) or settings.reclose
+    return None if depends else kind[0]
 
 
 def _has_overcurrent(settings: Settings) -> bool:
     return settings.overcurrent.pickup_a is not None or settings.overcurrent.high_set_a is not None
+
+
+def _backups(case: Case, loop: Loop) -> list[str]:
+    """What may answer a fault outside. The earth-fault stage has one name, delayed or by the scheme."""
+    settings, stage = case.settings, case.settings.earth_fault
+    names = [zone.name for zone in settings.zone if zone.delay_ms] + ["OC"] * bool(
+        settings.overcurrent.pickup_a
+    )
+    last_s = case.scenario.duration_s
+    stays = stage and any(
+        1e3 * (min(until_s, last_s) - since_s) >= stage.delay_ms for since_s, until_s in loop.fed_s
+    )
+    return names + ["DEF"] * bool(stays)
 
 
 def _by_place(case: Case, loop: Loop) -> Expectation | None:
@@ -44,8 +58,7 @@ def _by_place(case: Case, loop: Loop) -> Expectation | None:
     if not scenario.fault:
         return Expectation(trip=NONE, remote_trip=NONE)
     if not case.on_line:
-        delayed = [zone.name for zone in case.settings.zone if zone.delay_ms]
-        allowed = [NONE, *delayed, *(cause for cause in BACKUP_CAUSES if cause in CAUSES)]
+        allowed = [NONE, *_backups(case, loop)]
         return Expectation(trip=allowed, remote_trip=allowed)
     if len(scenario.fault) > 1 or scenario.fault[0].resistance_ohm:  # what is covered is a matter of shapes
         return None

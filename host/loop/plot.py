@@ -45,7 +45,7 @@ def _draw_lanes(axes: Axes, lanes: dict[str, tuple[Spans, str]], last_s: float) 
     axes.set_ylim(len(lanes) - 0.4, -0.6)
 
 
-def write_plot(loop: Loop, path: Path) -> None:
+def write_plot(loop: Loop, path: Path, dpi: int = 130) -> None:
     scenario, lanes = loop.simulation.scenario, [_lanes(loop, side) for side in (0, 1)]
     heights = [height for own in lanes for height in (WAVE_IN, WAVE_IN, LANE_IN * (len(own) + 0.5))]
     with house_style():
@@ -71,4 +71,4 @@ def write_plot(loop: Loop, path: Path) -> None:
         rows[0].legend(ncols=4, loc="lower right", bbox_to_anchor=(1, 0.97), frameon=False)
         rows[-1].set_xlim(max(scenario.inception_s - BEFORE_S, 0), scenario.duration_s)
         rows[-1].set_xlabel("Time (s)")
-        save_figure(figure, path, dpi=130)
+        save_figure(figure, path, dpi=dpi)

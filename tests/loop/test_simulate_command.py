@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from test_vectors.examples.find import DEMO_SETTINGS
+from test_vectors.examples.find import DEMO_SETTINGS, examples
 
 SCHEME = '\n[scheme]\nzone = "Z2"\n'
 PLAN = 'closed_loop = true\nsettings = "{}"\nscenario.duration_s = 0.7\n'
@@ -118,3 +118,20 @@ def test_an_open_loop_says_that_the_scheme_receives_nothing_and_refuses_the_loop
     assert "no signal to receive" in cli("campaign", "plan.toml").err
     Path("plan.toml").write_text('vary.fault.at = 0.9\nexpect = [{ trip = "any", cleared_ms = 90 }]')
     assert "needs closed_loop = true" in cli("campaign", "plan.toml").err
+
+
+@pytest.mark.parametrize("transient", [True, False])
+def test_the_manual_s_reclosure_holds_only_if_the_fault_has_gone_out(cli, transient):
+    text = examples("scenarios")["line-end"].read_text()
+    Path("end.toml").write_text(text if transient else text.replace("transient = true", ""))
+    changes = ("--set", "scheme.zone=Z2", "--set", "reclose.single_pole_dead_ms=400", "--plot", "loop.svg")
+    found = json.loads(cli("simulate", "end.toml", "--settings", "line.toml", *changes, "--json").out)
+    assert [found[end]["trip"]["zone"] for end in ("local", "remote")] == ["POTT", "Z1"]
+    assert found["fed"][0]["until_s"] == pytest.approx(0.27, abs=0.011) and len(found["fed"]) == 2 - transient
+    assert found["cleared_s"] == found["fed"][-1]["until_s"] is not None
+    for end in ("local", "remote"):
+        poles = [
+            (each["pole"], each["closed_s"] is not None) for each in found["openings"] if each["end"] == end
+        ]
+        assert poles == [("A", True)] + [(pole, False) for pole in "ABC"] * (not transient)
+    assert "Pole A open" in Path("loop.svg").read_text("utf-8")

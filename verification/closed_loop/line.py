@@ -65,7 +65,7 @@ class Protected(Draw):
         if self.scheme == "permissive_overreach" and weak_infeed:
             scheme |= {"echo": True, "weak_infeed": True}
         self.settings: Tables = {
-            "system": {"samples_per_cycle": samples_per_cycle},
+            "system": self._relay()["system"],
             # Zone 2 covers the line despite a parallel circuit's coupling. Zone 3 sees all that the other
             # end's zone 2 sees behind this one, twice over.
             "zone": [
@@ -75,6 +75,12 @@ class Protected(Draw):
             ],
             "scheme": scheme,
         }
+        if self.quadrilateral:
+            widest = self._relay()["zone"][0]
+            for zone in self.settings["zone"]:
+                share = 1 if zone["name"] == "Z3" else 0.8  # it must be wider than the other end's zone 2
+                zone |= {key: share * widest[key] for key in ("resistance_ohm", "earth_resistance_ohm")}
+                zone["shape"] = "quadrilateral"
         if earth_fault:
             self.with_earth_fault_stage(in_scheme=True)
 
