@@ -15,6 +15,7 @@ from host.settings.schema import Settings
 from host.settings.zone import Zone
 
 LEAST_BAND = 0.4  # near the origin the band keeps the width that it has at this share of the reach
+LEAST_FEED = 0.75  # of the line's impedance. Directional elements put their threshold at half of it
 
 
 @lru_cache(maxsize=8)
@@ -41,6 +42,23 @@ def loop_factor(settings: Settings, zone: Zone, fault_type: str) -> complex:
     return 1
 
 
+def _is_plausible(case: Case, zone: Zone, fault_type: str, ohms: complex) -> bool:
+    """Whether a network could give this shot by a fault on the side to which the zone looks.
+
+    The sag of the voltage tells the impedance that feeds it, and a relay may rightly take its side from that.
+    That impedance cannot have a negative resistance, and for a fault behind it includes the line.
+    """
+    line, test_set = case.settings.line, case.scenario.test_set
+    if zone.direction == "forward":
+        return ohms.real >= 0 or fault_type != "ABC"
+    if ohms.real > 0 or not ohms or not test_set:
+        return False
+    loop = abs(1 + line.residual_factor) if fault_type.endswith("G") else 1
+    feeding_ohm = case.settings.system.rated_voltage_v / math.sqrt(3) / test_set.current_a - abs(ohms) * loop
+    along = -math.cos(cmath.phase(ohms) - math.radians(line.z1_angle_deg))
+    return fault_type == "ABC" or feeding_ohm * along > LEAST_FEED * line.z1_ohm
+
+
 def wanted_pickups(case: Case, tolerance_pct: float) -> dict[str, bool]:
     """By the zone's name, at the record's end. A zone is left out if the shot lies close to its boundary."""
     scenario, settings = case.scenario, case.settings
@@ -58,6 +76,8 @@ def wanted_pickups(case: Case, tolerance_pct: float) -> dict[str, bool]:
         ohms = cmath.rect(fault.impedance_ohm * secondary, math.radians(angle_deg))
         point = np.array([ohms * loop_factor(settings, zone, fault.type)])
         outside = min(float(signed_distance(point, outlines[zone.name, earth])[0]) for earth in loops)
+        if outside < 0 and not _is_plausible(case, zone, fault.type, ohms):
+            continue
         if abs(outside) > tolerance_pct / 100 * max(abs(ohms), LEAST_BAND * zone.reach_ohm):
             wanted[zone.name] = outside < 0
     return wanted

@@ -19,13 +19,17 @@ def planes(subject: Subject, edges: Sequence[Edge]) -> str:
         lines = []
         for number, zone in enumerate(subject.settings.zone):
             outline = outline_of(subject.settings, zone, fault.endswith("G"))
-            own = [edge for edge in edges if (edge.sweep.zone.name, edge.sweep.fault) == (zone.name, fault)]
+            own = [
+                edge
+                for edge in edges
+                if edge.sweep.zone.name == zone.name and edge.sweep.fault.endswith(fault)
+            ]
             points = np.array([edge.sweep.at(edge.error) for edge in own], np.complex128)
             lines += axes.plot(outline.real, outline.imag, color=f"C{number}", linewidth=0.9)
             axes.plot(points.real, points.imag, "o", color=f"C{number}", markersize=3.5)
         axes.axhline(0, color="black", linewidth=0.5, zorder=0)
         axes.axvline(0, color="black", linewidth=0.5, zorder=0)
-        axes.set(xlabel="R (Ω)", ylabel="X (Ω)", title=f"{fault} faults")
+        axes.set(xlabel="R (Ω)", ylabel="X (Ω)", title="Earth loops" if fault == "AG" else "Phase loops")
         axes.set_aspect(1, adjustable="datalim")
         axes.grid(alpha=0.25)
     legend = figure.legend(lines, [" "] * len(lines), loc="outside right center")

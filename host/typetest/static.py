@@ -33,15 +33,13 @@ MIDDLE_SHARE = (0.5,)
 GRAZING = 0.45  # of the reach. A ray that leaves a mho sooner runs almost along its boundary
 DIRECTION_LIMIT_DEG = 3
 DIRECTION_RADIUS = 0.3  # of the zone's least extent, where only the directional lines are near
+DIRECTION_SHARE = (0.7,)  # a deep sag at such an angle would imply a source that is not inductive
 OFF_FREQUENCY = 0.04
 HARMONICS_PCT = {3: 5, 5: 5, 7: 3}
 DISTORTED_TOLERANCE_PCT = 10
-TIMER_SHARE, TIMER_CYCLES = (
-    0.01,
-    0.5,
-)  # a timer may err by both: a delayed zone shows its pickup a little late
+TIMER_SHARE, TIMER_CYCLES = 0.01, 0.25  # a timer may err by both: a trip is confirmed over a few samples
 
-_ERROR, _ENDS = "Trip - pickup - set", "Trip ends"
+_ERROR, _ENDS = "Timer's error", "Trip ends"
 _STEPS = (
     "A test set gives rated voltage without current for 8 cycles, and then steps to a fault's phasors. A "
     "zone counts as picked up if it still is at the end of the shot. A boundary is taken to lie midway "
@@ -72,7 +70,7 @@ def _rays(subject: Subject, angles_deg: Sequence[float] | None, shares: Sequence
         for angle in [each - turn for each in angles_deg] if angles_deg else [axis_deg(subject, zone)]:
             ohms = boundary_at(subject, zone, fault, angle)
             if ohms and (zone.resistance_ohm or abs(ohms) > GRAZING * zone.reach_for(fault == "AG")):
-                currents = currents_for(subject, zone, fault, abs(ohms), shares)
+                currents = currents_for(subject, zone, fault, ohms, shares)
                 sweeps += [Sweep(number, zone, fault, ohms, each, _step(subject)) for each in currents]
     return sweeps
 
@@ -129,7 +127,8 @@ def characteristic(subject: Subject) -> Procedure:
     method = (
         f"{_STEPS} AG and BC faults lie along rays at {listed(angles)}°, or opposite these for a reverse "
         f"zone, {_steps(subject)}. Rays that only graze a circle are left out. The currents leave about "
-        f"{listed(100 * share for share in shares)}% of the voltage. An error is a share of the ray's length."
+        f"{listed(100 * share for share in shares)}% of the voltage, but a reverse zone gets no more than "
+        "the line could pass. An error is a share of the ray's length."
     )
     plan = _plan(subject, [sweep.keys(subject) for sweep in sweeps])
     evaluate = partial(_accuracy, subject, {"": sweeps}, TOLERANCE_PCT)
@@ -146,15 +145,24 @@ def direction(subject: Subject) -> Procedure:
             zone.width_ohm,
         )
         radius = DIRECTION_RADIUS * min(filter(None, extents))
-        for current in currents_for(subject, zone, fault, radius, (0.2,)):
+        if (
+            zone.direction == "reverse"
+        ):  # across the line's angle, no current has the sequences of a fault behind
+            if fault == "AG":
+                continue
+            fault = "ABC"
+        for current in currents_for(subject, zone, fault, radius, DIRECTION_SHARE):
             lines = crossings(subject, zone, fault, radius)
+            if zone.direction == "reverse":  # a source behind that gives out power would be no network's
+                lines = [(z, turn) for z, turn in lines if z.real < 0]
             sweeps += [Sweep(number, zone, fault, z, current, _step(subject), t) for z, t in lines]
             if lines:
                 circle = {"fault.impedance_deg": {"low": 0, "high": 359, "step": subject.choose(10, 45)}}
                 round_about.append(sweeps[-1].keys(subject) | circle)
     method = (
         f"{_STEPS} An impedance of {DIRECTION_RADIUS:.0%} of the zone's size turns across each of its two "
-        f"directional boundaries, {_steps(subject, '°')}. Further shots go round the whole circle."
+        f"directional boundaries, {_steps(subject, '°')}. Further shots go round the whole circle. A reverse "
+        "zone gets three-phase faults, on the side where a network could give them."
     )
     plan = _plan(subject, [sweep.keys(subject) for sweep in sweeps] + round_about)
     evaluate = partial(_accuracy, subject, {"": sweeps}, DIRECTION_LIMIT_DEG)
@@ -182,12 +190,13 @@ def steady_frequency(subject: Subject) -> Procedure:
 
 
 def steady_harmonics(subject: Subject) -> Procedure:
-    sweeps = _rays(subject, subject.choose((10, 30, 80), (30,)), MIDDLE_SHARE)
+    # Between two sagged phases, each harmonic would be up to its order times as large as is declared.
+    sweeps = [s for s in _rays(subject, subject.choose((10, 30, 80), (30,)), MIDDLE_SHARE) if s.fault == "AG"]
     tones = [{"order": order, "pct": pct, "quantity": "both"} for order, pct in HARMONICS_PCT.items()]
     shifts_deg = subject.choose((0, 90, 180), (0,))
     sets = {f"with harmonics at {shift}°": sweeps for shift in shifts_deg}
     method = (
-        "The characteristic is measured again, on its resistive side and near its reach. Every voltage and "
+        "The earth loops are measured again, on their resistive side and near their reach. Every voltage and "
         f"current holds the harmonics {listed(HARMONICS_PCT)}, at {listed(HARMONICS_PCT.values())}% of its "
         "size."
     )
@@ -245,7 +254,8 @@ def _times_ms(subject: Subject, sweep: Sweep, row: Row) -> dict[str, float]:
     """A timer shot's times under their headings; NaN for what never happened."""
     pickup, dropout, trip, ends = (float(row[column(sweep.number, name)] or math.nan) for name in TIMES)
     lasted = 1e3 * (float(row["fault.clear_s"]) - subject.after(0))
-    error = trip - pickup - sweep.zone.delay_ms
+    started = trip - sweep.zone.delay_ms  # if the timer is right
+    error = math.nan if math.isnan(started) else started - min(max(started, 0), pickup)
     return {"Pickup": pickup, "Trip": trip, _ERROR: error, "Dropout": dropout - lasted, _ENDS: ends - lasted}
 
 
@@ -293,9 +303,10 @@ def timers(subject: Subject) -> Procedure:
         groups.append(_deep_inside(subject, sweep) | ends)
     method = (
         "A test set holds a fault at 80% of each zone's reach until the zone has had time to trip, and then "
-        "returns to rated voltage without current. A timer runs from the zone's pickup to its trip. It may "
-        f"err by {TIMER_SHARE:.0%} and half a cycle. The disengaging time runs from the fault's end to the "
-        "trip's."
+        "returns to rated voltage without current. A timer starts unseen, between the fault's start and the "
+        "zone's pickup signal. Its error is by how much the trip, less the set delay, falls outside that "
+        f"span. It may be {TIMER_SHARE:.0%} and a quarter of a cycle. The disengaging time runs from the "
+        "fault's end to the trip's."
     )
     plan = _plan(subject, groups) | {"vary": {"inception_deg": subject.choose([0, 30, 60, 90], [45])}}
     return Procedure("Timers and disengaging time", method, plan, partial(_timers, subject, sweeps))

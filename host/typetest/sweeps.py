@@ -87,7 +87,7 @@ def edges(sweeps: Sequence[Sweep], rows: Sequence[Row]) -> Iterator[Edge]:
 
 
 def _inside(subject: Subject, zone: Zone, fault: str, ohms: Points) -> np.ndarray[Any, np.dtype[np.bool_]]:
-    return signed_distance(ohms, outline_of(subject.settings, zone, fault.endswith("G"))) < 0
+    return signed_distance(ohms, outline_of(subject.settings, zone, fault == "AG")) < 0
 
 
 def axis_deg(subject: Subject, zone: Zone) -> float:
@@ -115,10 +115,21 @@ def crossings(subject: Subject, zone: Zone, fault: str, radius_ohm: float) -> li
 
 
 def currents_for(
-    subject: Subject, zone: Zone, fault: str, ohm: float, shares: Sequence[float]
+    subject: Subject, zone: Zone, fault: str, ohms: complex, shares: Sequence[float]
 ) -> list[float]:
-    """Those that leave about these shares of the healthy voltage, within the range of the relay."""
-    loop = abs(1 + subject.settings.k0_for(zone)) if fault.endswith("G") else 2 / math.sqrt(3)
-    whole_a, (least_a, most_a) = subject.phase_v / (ohm * loop), subject.currents_a
-    currents = {float(f"{min(max(share * whole_a, least_a), most_a):.3g}") for share in shares}
-    return sorted(current for current in currents if VOLTAGES_PU[0] <= current / whole_a <= VOLTAGES_PU[1])
+    """Those that leave about these shares of the healthy voltage, within the range of the relay.
+
+    A fault behind is fed through the line. With more current than the line could pass, the negative sequence
+    would rightly say that it lies ahead. So there a share stays under what the line would leave.
+    """
+    line = subject.settings.line
+    loop = {"AG": abs(1 + subject.settings.k0_for(zone)), "BC": 2 / math.sqrt(3), "ABC": 1}[fault]
+    whole_a, (least_a, most_a) = subject.phase_v / (abs(ohms) * loop), subject.currents_a
+    left = 1.0
+    if zone.direction == "reverse" and fault != "ABC":
+        along_ohm = -(ohms * loop / cmath.rect(1, math.radians(line.z1_angle_deg))).real
+        left = along_ohm / (along_ohm + line.z1_ohm) if along_ohm > 0 else 0
+    currents = {
+        float(f"{min(max(min(share, 0.8 * left) * whole_a, least_a), most_a):.3g}") for share in shares
+    }
+    return sorted(each for each in currents if VOLTAGES_PU[0] <= each / whole_a <= VOLTAGES_PU[1] * left)

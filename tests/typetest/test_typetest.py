@@ -78,7 +78,7 @@ def test_inverted_currents_trip_for_the_bus_behind(tmp_path):
     assert ("local_bus", "tripped by Z1") in {(row["reach_pct"], row["wrong"]) for row in outcome.failures}
 
 
-@pytest.mark.parametrize(("delay_ms", "error_ms"), [(330, pytest.approx(30, abs=10)), (600, None)])
+@pytest.mark.parametrize(("delay_ms", "error_ms"), [(330, pytest.approx(22.5, abs=7.5)), (600, None)])
 def test_a_planted_slow_timer_is_caught_and_measured(tmp_path, delay_ms, error_ms):
     figures = planted(tmp_path, "timers", {"Z2.delay_ms": delay_ms}).findings.figures
     assert [(f.name, f.value) for f in figures if not f.passed] == [
