@@ -11,8 +11,10 @@ static bool is_unbalanced(const sr_logic_t *logic, const sr_sensed_t *sensed)
     const bool by_voltage = sensed->signals & SR_STATUS_NEGATIVE_VOLTAGE
                             && (sensed->signals & SR_STATUS_NEGATIVE_CURRENT
                                 || (logic->pattern && !logic->in_swing && sensed->healthy));
-    /* Load or a swing on the closed poles is unbalanced too. */
-    const bool on_closed_poles = logic->open && (logic->open | sensed->heavy) == SR_PHASES;
+    /* Load or a swing on the closed poles is unbalanced too.
+     * But while all poles are told to open, a fault on those that stay closed must keep the trip up. */
+    const bool on_closed_poles = logic->open && (logic->open | sensed->heavy) == SR_PHASES
+                                 && (logic->trip & SR_PHASES) != SR_PHASES;
     return (sensed->verdicts & SR_FLAG_UNBALANCED || by_voltage) && !on_closed_poles;
 }
 

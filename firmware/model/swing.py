@@ -25,7 +25,10 @@ def _is_unbalanced(sensed: Sensed, logic: Logic) -> bool:
     confirmed = sensed.signals & signals.STATUS_NEGATIVE_CURRENT != 0 or after_a_start
     by_voltage = sensed.signals & signals.STATUS_NEGATIVE_VOLTAGE != 0 and confirmed
     # Load or a swing on the closed poles is unbalanced too.
-    on_closed_poles = logic.open != 0 and logic.open | sensed.heavy == PHASES
+    # But while all poles are told to open, a fault on those that stay closed must keep the trip up.
+    on_closed_poles = (
+        logic.open != 0 and logic.open | sensed.heavy == PHASES and logic.trip & PHASES != PHASES
+    )
     return (sensed.verdicts & flags.FLAG_UNBALANCED != 0 or by_voltage) and not on_closed_poles
 
 
