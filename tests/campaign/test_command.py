@@ -21,7 +21,9 @@ def test_the_standard_plan_has_no_wrong_operation(cli, tmp_path):
     assert (summary["cases"], summary["judged"]) == (8 * 8 * 4 * 4 * 4, 8 * 7 * 4 * 4 * 4)
     assert [series["wrong"] for series in summary["by_sir"]] == [0] * 24
     # Three quarters of the plan have a CVT, whose transient zone 1 waits for.
-    assert all(0.25 < series["median_cycles"] < 1 for series in summary["by_sir"][::4])
+    # The relay is set for one in the others too, which costs time behind the weakest sources.
+    wound = summary["by_sir"][::4]
+    assert all(0.25 < series["median_cycles"] < (1 if series["sir"] <= 10 else 1.3) for series in wound)
     assert summary["median_cycles"] < 1.5
     assert (tmp_path / "report.html").read_text(encoding="utf-8").count("data:image/png") == 2
 

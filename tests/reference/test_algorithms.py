@@ -77,7 +77,9 @@ def test_all_trip_inside_and_the_long_window_is_slowest(campaign):
     ]
     assert not any(score.wrong for score in scores.values())
     cycles = {name: median(score.by_cvt[False].cycles) for name, score in scores.items()}
-    assert cycles["Differential equation"] < cycles["transform"] < cycles["Full-cycle Fourier"] < 1.3
+    assert (
+        cycles["Differential equation"] < cycles["replica, unsupervised"] < cycles["Full-cycle Fourier"] < 1.3
+    )
     with open_bench(campaign) as bench:
         own = sorted(float(bench.row(number)["operate_cycles"]) for number in range(3))
     assert sorted(scores["replica"].by_cvt[False].cycles.elements()) == own
