@@ -279,7 +279,7 @@ POLES = {
         all_of(
             timer("off: energized_time", "A pole closes, after dead_line_ms with one open"),
             any_of(
-                "A loop is inside a forward zone, with no gate before open_pole",
+                "A forward zone has a loop that no earlier gate blocks",
                 all_of("A phase has current and under 70% voltage", Not("gates.fuse"), Not("BLOCK")),
             ),
         ),
