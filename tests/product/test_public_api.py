@@ -156,6 +156,10 @@ def calls():
         "load_settings": (shiftrelay.load_settings, {"path": "line.toml"}),
         "read_record": (shiftrelay.read_record, {"path": "fault.cfg", "encoding": None, "rate_hz": None}),
         "replay": (shiftrelay.replay, {"record": record, "settings": settings} | others),
+        "simulate": (
+            shiftrelay.simulate,
+            {"scenario": {"duration_s": 0.1}, "settings": settings, "remote_settings": None, "local": {}},
+        ),
         "synthesize": (shiftrelay.synthesize, {"scenario": None, "end": "local", "fault": [], "local": {}}),
         **{
             name: (getattr(shiftrelay, name), PAIR | {"samples_per_cycle": 12})
