@@ -171,7 +171,7 @@ SWING = {
             all_of("V2", "I2"),
             all_of("V2", "logic.pattern", "A voltage is healthy", Not("logic.in_swing")),
         ),
-        Not("A pole is open, and the others all carry heavy current"),
+        Not(all_of("A pole is open, and the others carry heavy current", Not("All three are being tripped"))),
     ),
     "by_unbalance": timer("on: unbalance_time", all_of("unbalanced", Not(all_of("start", "by_unbalance")))),
     "logic.subsided": latch(
