@@ -78,9 +78,10 @@ def _comparator(fault: Worked) -> Figure:
     terms.bar(SHOWN, np.maximum(term, 0), color=RED, label="signs agree")
     terms.bar(SHOWN, np.minimum(term, 0), color=GREEN, label="signs differ")
     sums.plot(SHOWN, trace["Z1.comparator1.AG"][SHOWN], ".-", lw=0.6, color=GREY, label="margin")
-    early = np.arange(INCEPTION + 1, trace["out.TRIP.A"].argmax() + 1)
+    trip = int(trace["out.TRIP.A"].argmax())
+    early = np.arange(INCEPTION + 1, trip + 1)
     sums.plot(early, trace["logic.fast_sums.AG"][early], ".-", lw=0.6, color=BLUE, label="fast sum")
-    sums.axvline(trace["out.TRIP.A"].argmax(), color=RED, label="trip")
+    sums.axvline(trip, color=RED, label="trip")
     return _with_legends(figure)
 
 

@@ -93,7 +93,7 @@ def _loops_through(phases: NDArray[Any]) -> Loops:
 
 def _zone(probes: dict[str, NDArray[Any]], outputs: NDArray[Any], position: int) -> ZoneTrace:
     def own(words: NDArray[Any]) -> Loops:
-        return (words >> position & ALL_LOOPS).astype(np.uint8)
+        return np.asarray(words >> position & ALL_LOOPS, np.uint8)
 
     def status(bit: int) -> Loops:
         return np.where(outputs["status"] & bit, ALL_LOOPS, 0).astype(np.uint8)
