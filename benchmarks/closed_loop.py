@@ -15,11 +15,12 @@ from statistics import median
 from firmware.model.relay import expect_samples
 from host.campaign.export import as_toml
 from host.campaign.workers import cores
+from verification.closed_loop import families, security
 from verification.closed_loop.demo_line import limit_ms, trip_times_ms
-from verification.closed_loop.families import FAMILIES
 from verification.closed_loop.line import SCHEMES, FalseTrip, Misbehaved, Protected, Uncleared
 from verification.trial import settings_for
 
+FAMILIES = families.FAMILIES | security.SECURITY
 RATES = (12, 24, 36, 48)
 SAMPLES_A_CASE = 5000
 PLACES, ANGLES_DEG = [k / 20 for k in range(21)], (0, 45, 90, 135)
@@ -79,9 +80,9 @@ def main() -> None:
     seeds, good = range(asked.first_seed, asked.first_seed + asked.cases), True
     print(f"{f'Of {asked.cases} cases':26}{'false trip':>12}{'uncleared':>11}{'otherwise wrong':>17}")
     with ProcessPoolExecutor(asked.jobs) as pool:
-        families = [part for part in parts if part != DEMO]
-        jobs = [pool.submit(wrong_cases, f, seeds, asked.rate, schemes, asked.keep) for f in families]
-        for family, job in zip(families, jobs, strict=True):
+        chosen = [part for part in parts if part != DEMO]
+        jobs = [pool.submit(wrong_cases, f, seeds, asked.rate, schemes, asked.keep) for f in chosen]
+        for family, job in zip(chosen, jobs, strict=True):
             kinds = Counter(kind for kind, _ in job.result())
             print(f"{family:26}{kinds[FalseTrip]:12}{kinds[Uncleared]:11}{kinds[Misbehaved]:17}", flush=True)
             good &= not kinds[FalseTrip] + kinds[Uncleared]

@@ -94,6 +94,11 @@ def simulate(
         warnings.append("only one end has a [scheme], so it has no signal to receive")
     elif near.scheme and far.scheme and near.scheme.type != far.scheme.type:
         warnings.append(f"the ends have different schemes, {near.scheme.type} and {far.scheme.type}")
+    channel_ms = described.protection.channel_ms
+    if any(s and s.type == "blocking" and s.coordination_ms <= channel_ms for s in (near.scheme, far.scheme)):
+        warnings.append(
+            f"a block takes {channel_ms:g} ms, which is not within coordination_ms, so it comes too late"
+        )
 
     board = None
     if port is None and emulate is None and command is None:

@@ -212,6 +212,49 @@ STORIES: tuple[tuple[str, str, str, Tables, Tables], ...] = (
         {},
     ),
     (
+        "reclose",
+        "Blocking trips one pole for a fault at the far end, which is reclosed and then locked out",
+        "DCB.TRIP RECLOSING CLOSE LOCKOUT TRIP.B",
+        {
+            "duration_s": 0.42,
+            "fault": [_fault("AG", 0.95)],
+            "breaker": [{"end": "both", "poles": "A", "open_s": 0.13, "close_s": 0.32}],
+        },
+        _rate(12)
+        | {
+            "scheme": {"type": "blocking", "zone": "Z2"},
+            "reclose": {"single_pole_dead_ms": 140, "reclaim_ms": 200},
+        },
+    ),
+    (
+        "reclaim",
+        "Three poles are reclosed after a transient fault, and the recloser gets ready for the next",
+        "RECLOSING CLOSE",
+        {
+            "duration_s": 0.68,
+            "fault": [_fault("BC", 0.3, clear_s=0.12), _fault("AG", 0.3, 0.63)],
+            "breaker": [{"end": "both", "open_s": 0.1, "close_s": 0.25}],
+        },
+        _rate(12) | {"zone": _SHORT_ZONES[:1], "reclose": {"three_pole_dead_ms": 100, "reclaim_ms": 200}},
+    ),
+    (
+        "earth-fault",
+        "The earth-fault stage ignores a resistive fault behind, and trips for one ahead",
+        "POTT.SEND DEF.PICKUP DEF.TRIP",
+        {
+            "duration_s": 0.36,
+            "fault": [
+                _fault("AG", "local_bus", resistance_ohm=40, clear_s=0.11),
+                _fault("CG", 0.4, 0.2, resistance_ohm=200),
+            ],
+        },
+        _rate(12)
+        | {
+            "scheme": {"type": "permissive_underreach", "zone": "Z2", "reverse_zone": "Z3"},
+            "earth_fault": {"pickup_a": 0.1, "delay_ms": 100, "in_scheme": True},
+        },
+    ),
+    (
         "published",
         "The transform and difference methods, without supervision",
         "TRIP.A",

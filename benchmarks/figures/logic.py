@@ -1,6 +1,7 @@
 """The logic diagrams of docs/logic.md. Each follows the files of firmware/core that it names."""
 
 from benchmarks.figures.gates import Not, all_of, any_of, latch, store, timer
+from benchmarks.figures.line_logic import EARTH_FAULT, RECLOSE, SCHEME
 
 # logic.c and supervision.c
 PICKUP = {
@@ -318,6 +319,9 @@ DIAGRAMS = {
     "fuse": FUSE,
     "supervision": SUPERVISION,
     "poles": POLES,
+    "scheme": SCHEME,
+    "earth-fault": EARTH_FAULT,
     "trip": TRIP,
+    "reclose": RECLOSE,
 }
 RESULTS = {name for diagram in DIAGRAMS.values() for name in diagram}

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
 import shiftrelay
-from benchmarks.figures.worked import CHANNELS, INCEPTION, SAMPLE, Worked
+from benchmarks.figures.worked import CHANNELS, INCEPTION, Worked
 
 ORANGE, GREEN, BLUE, RED, GREY = "#c8701a", "#0b8470", "#1558c0", "#c62828", "#6b7580"
 SHOWN = np.arange(INCEPTION - 24, INCEPTION + 37)

@@ -14,11 +14,23 @@ static bool is_behind(const sr_config_t *settings, sr_state_t *state, const sr_s
     const bool by_sequence = sensed->signals & SR_STATUS_REVERSE && logic->onset_side != SR_AHEAD;
     const bool by_unbalance = (by_sequence || sensed->verdicts & SR_FLAG_EARTH_BEHIND) && !logic->open;
     /* A balanced fault beyond the reverse zone shows its side only at its onset, so that is remembered. */
-    const bool stands = SR_FUNCTIONS(state)->reverse_count == settings->reverse_time
-                        && (sensed->healthy | logic->open) != SR_PHASES;
+    const bool stands = SR_FUNCTIONS(state)->reverse_count == settings->reverse_time;
+    const bool low = (sensed->healthy | logic->open) != SR_PHASES;
     const bool by_onset =
-        (logic->onset_side == SR_BEHIND || stands) && !(now->status & SR_STATUS_EARTH_FAULT);
-    return by_zone || ((by_unbalance || by_onset) && !(now->pickup & settings->scheme_zones));
+        (logic->onset_side == SR_BEHIND || stands) && low && !(now->status & SR_STATUS_EARTH_FAULT);
+    /* The relay's own breaker lies behind its voltage transformers, so its opening looks like a fault there.
+     */
+    const bool ahead =
+        now->pickup & settings->scheme_zones || (logic->tripped && SR_FUNCTIONS(state)->sent_timer);
+    return by_zone || ((by_unbalance || by_onset) && !ahead);
+}
+
+/* With a fault behind and no source ahead, the line's charging current looks forward, and it rings. */
+static bool is_fed(const sr_config_t *settings, const sr_state_t *state)
+{
+    const int32_t charging = settings->charging_current;
+    const int32_t ringing = state->sensed.verdicts & SR_FLAG_MOVING ? sr_opaque(charging << 1) : 0;
+    return state->sensed.largest > settings->current_min + charging + ringing;
 }
 
 /* Clearing a parallel line reverses the current while the other end's signal is still on its way. */
@@ -70,13 +82,13 @@ void sr_run_scheme(const sr_config_t *settings, sr_state_t *state, sr_sample_t *
     const bool blocking = functions & SR_FUNCTION_BLOCKING, received = sr_is_received(now);
     const bool behind = settings->reverse_zones && is_behind(settings, state, now);
     /* A relay that cannot measure must block, or the other end would trip for any fault behind this one.
-     * Without current no fault is behind, and what looks like a blown fuse may be a fault at an end with no
-     * source. */
+     * Without current no fault is behind, and what looks like a blown fuse may be a fault at a weak end. */
     const bool blind = (state->gates.fuse && state->sensed.carrying) || now->binary & SR_IN_BLOCK;
     guard_reversal(settings, state, now, behind);
     watch_signal(settings, state, now, behind || (blind && functions & SR_FUNCTION_WEAK_INFEED));
 
-    const int32_t zone = own->reverse_timer ? 0 : now->pickup & settings->scheme_zones;
+    const int32_t zone =
+        is_fed(settings, state) && !own->reverse_timer ? now->pickup & settings->scheme_zones : 0;
     /* What could be an open phase may follow the other end's word, but never speaks first. */
     const bool answers = own->earth_ahead_count == settings->earth_fault_time && received && !blocking;
     const bool earth = functions & SR_FUNCTION_EARTH_IN_SCHEME && !own->reverse_timer
@@ -89,26 +101,27 @@ void sr_run_scheme(const sr_config_t *settings, sr_state_t *state, sr_sample_t *
         released = own->coordination_count == settings->coordination
                    && !(now->binary & (SR_IN_PERMISSIVE | SR_IN_CHANNEL_FAILED));
     }
-    /* The zone chooses the poles better, so the earth-fault stage adds nothing to its trip. */
+    /* A zone chooses the poles better, so the earth-fault stage adds nothing to another element's trip. */
     const bool by_earth =
         earth && !zone && !now->causes && !(logic->trip & ~(SR_TRIP_EARTH_FAULT | SR_PHASES));
     sr_time_up(&own->permit_count, (zone || by_earth) && released, settings->confirm);
     const bool operates = own->permit_count == settings->confirm;
     if (operates) {
+        /* A healthy loop may be in a delayed zone. If the currents name another, three poles trip. */
+        const int32_t named = logic->trip ? logic->tripped : logic->selected;
         now->causes |= zone ? sr_scheme_cause(settings) : SR_TRIP_EARTH_FAULT;
         now->tripping |=
-            zone ? zone
-                 : sr_in_every_zone(logic->trip ? logic->tripped : logic->selected) & settings->scheme_zones;
+            zone | (sr_is_one_earth_loop(named) ? sr_in_every_zone(named) & settings->scheme_zones : 0);
     }
 
     const bool tells_weak_end = functions & SR_FUNCTION_WEAK_INFEED && operates;
-    if (blocking ? behind || own->reverse_timer || blind || tells_weak_end
-                 : sends_permission(settings, state, now, zone) || earth) {
+    const bool blocks = behind || own->reverse_timer || blind || tells_weak_end;
+    if (blocking ? blocks : sends_permission(settings, state, now, zone) || earth) {
         now->status |= SR_STATUS_SEND;
     }
     if (functions & SR_FUNCTION_WEAK_INFEED) {
         sr_answer_weak_infeed(settings, state, now);
     }
-    sr_time_down(&own->sent_timer, zone || earth || (now->status & SR_STATUS_SEND && !blocking),
-                 settings->echo_time);
+    const bool permits = now->status & SR_STATUS_SEND && !blocking;
+    sr_time_down(&own->sent_timer, zone || earth || permits, settings->echo_time);
 }

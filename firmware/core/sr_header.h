@@ -121,7 +121,7 @@ typedef struct {
     /* The zones that tell the scheme at once of a fault behind. If 0, it only guards against a reversal. */
     int32_t reverse_zones;
     int32_t earth_fault_pickup; /* The pickup of the earth-fault stage. */
-    /* For that stage, the most that a phase of the line draws when it is open at the other end. */
+    /* The most that a phase draws when it is open at the other end, if that stage or the scheme needs it. */
     int32_t charging_current;
     /* The samples for which the breaker must be closed before the recloser is ready again. */
     int32_t reclose_reclaim;

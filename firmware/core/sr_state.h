@@ -337,6 +337,7 @@ typedef struct {
     sr_cycles_t service_timer; /* Runs from when current flowed, which shows that the breaker was closed. */
     uint16_t earth_delay_count; /* Samples of that delay that have run. */
     uint16_t coordination_count; /* Samples for which a blocking scheme has seen a fault ahead. */
+    uint16_t silence_count; /* Samples of a low voltage before a blocking scheme's signal came. */
     int32_t reclose_count; /* Samples of that step. */
 } sr_functions_t;
 
@@ -387,7 +388,7 @@ typedef struct {
 #define SR_FUNCTION_PROBES(X) \
     X(earth_ahead_count, 0) X(earth_pickup_count, 0) X(earth_dropout_timer, 0) X(earth_delay_count, 0) \
     X(earth_timed_out, 0) X(reverse_count, 0) X(reverse_timer, 0) X(coordination_count, 0) \
-    X(permit_count, 0) X(echo_count, 0) X(sent_timer, 0) X(service_timer, 0) X(reclose_step, 0) \
-    X(reclose_count, 1)
+    X(permit_count, 0) X(echo_count, 0) X(sent_timer, 0) X(silence_count, 0) X(service_timer, 0) \
+    X(reclose_step, 0) X(reclose_count, 1)
 
 #endif

@@ -140,9 +140,9 @@ SR_INLINE void judge_earth_fault(const sr_config_t *settings, const earth_fault_
                                  sr_sensed_t *sensed)
 {
     const int32_t pickup = settings->earth_fault_pickup, negative = sums->negative_current;
-    /* With V2, the line's own charging current is unbalanced, and looks forward too. */
-    const int32_t charging =
-        sensed->signals & SR_STATUS_NEGATIVE_VOLTAGE ? settings->charging_current << 1 : 0;
+    /* With V2 the charging current is unbalanced, and looks forward too. A lost voltage doubles it. */
+    const int32_t by_line = sensed->lost ? settings->charging_current << 1 : settings->charging_current;
+    const int32_t charging = sensed->signals & SR_STATUS_NEGATIVE_VOLTAGE ? by_line : 0;
     const bool beyond_errors = earth > sensed->largest >> 3 && negative > sr_max(earth >> 2, charging);
     if (sums->current > pickup && beyond_errors && sums->zero_direction > 0 && sums->negative_direction > 0) {
         sensed->verdicts |= SR_FLAG_EARTH_AHEAD;
@@ -163,11 +163,11 @@ SR_INLINE void judge_open_phase(const sr_config_t *settings, const sr_phases_t *
 {
     const int32_t smallest = sr_min(i->a, sr_min(i->b, i->c));
     const int32_t middle = i->a + i->b + i->c - smallest - sensed->largest;
-    if (middle > sensed->largest >> 1 && smallest < middle >> 1) {
-        sensed->verdicts |= smallest < settings->charging_current ? SR_FLAG_OPEN_PHASE : 0;
-        sensed->verdicts |= smallest < sr_max(settings->current_min >> 2, middle >> 4)
-                                ? SR_FLAG_OPEN_PHASE | SR_FLAG_OPEN_CT
-                                : 0;
+    const bool two_alike = middle > sensed->largest >> 1;
+    if (two_alike && smallest < sr_max(settings->current_min >> 2, middle >> 4)) {
+        sensed->verdicts |= SR_FLAG_OPEN_PHASE | SR_FLAG_OPEN_CT;
+    } else if (two_alike && smallest < settings->charging_current) {
+        sensed->verdicts |= SR_FLAG_OPEN_PHASE;
     }
 }
 

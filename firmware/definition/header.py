@@ -248,7 +248,7 @@ class Header:
     earth_fault_pickup: int = _level(since=3)
     """The pickup of the earth-fault stage."""
     charging_current: int = _level(since=3)
-    """For that stage, the most that a phase of the line draws when it is open at the other end."""
+    """The most that a phase draws when it is open at the other end, if that stage or the scheme needs it."""
     reclose_reclaim: int = _level(since=3)
     """The samples for which the breaker must be closed before the recloser is ready again."""
 

@@ -256,6 +256,10 @@ class Functions:
     sent_timer: Cycles
     """Runs from a fault ahead, or a permission sent."""
 
+    # weak_infeed
+    silence_count: Delay
+    """Samples of a low voltage before a blocking scheme's signal came."""
+
     # reclose
     service_timer: Cycles
     """Runs from when current flowed, which shows that the breaker was closed."""

@@ -81,10 +81,9 @@ def judge_earth_fault(settings: Config, block: Block, first: int, sensed: Sensed
     for k in range(block.length):
         earth, current, negative = block.totals[EARTH, k], sums[PICKUP, k], sums[NEGATIVE, k]
         by_zero, by_negative = sums[ZERO_DIRECTION, k], sums[NEGATIVE_DIRECTION, k]
-        # With V2, the line's own charging current is unbalanced, and looks forward too.
-        charging = flag(
-            sensed.signals[k] & signals.STATUS_NEGATIVE_VOLTAGE != 0, settings.charging_current << 1
-        )
+        # With V2 the charging current is unbalanced, and looks forward too. A lost voltage doubles it.
+        by_line = settings.charging_current << 1 if sensed.lost[k] else settings.charging_current
+        charging = flag(sensed.signals[k] & signals.STATUS_NEGATIVE_VOLTAGE != 0, by_line)
         beyond_errors = (earth > sensed.largest[k] >> 3) & (negative > max(earth >> 2, charging))
         ahead = (current > pickup) & beyond_errors & (by_zero > 0) & (by_negative > 0)
         direction = by_negative if negative > earth >> 3 else by_zero
@@ -105,7 +104,7 @@ def judge_open_phase(settings: Config, block: Block, sensed: SensedBlock) -> Non
     for k in range(block.length):
         smallest, largest = min(a[k], b[k], c[k]), sensed.largest[k]
         middle = a[k] + b[k] + c[k] - smallest - largest
-        one_low = (middle > largest >> 1) & (smallest < middle >> 1)
-        open_ct = one_low & (smallest < max(settings.current_min >> 2, middle >> 4))
-        open_phase = open_ct | (one_low & (smallest < settings.charging_current))
+        two_alike = middle > largest >> 1
+        open_ct = two_alike & (smallest < max(settings.current_min >> 2, middle >> 4))
+        open_phase = open_ct | (two_alike & (smallest < settings.charging_current))
         sensed.verdicts[k] |= flag(open_phase, flags.FLAG_OPEN_PHASE) | flag(open_ct, flags.FLAG_OPEN_CT)

@@ -4,7 +4,7 @@ from firmware.definition import flags, signals
 from firmware.definition.durations import Config
 from firmware.definition.header import Function, Option
 from firmware.definition.state import Functions, Gates, Logic, Sample, Sensed
-from firmware.model.stages import AHEAD, BEHIND, PHASES, in_every_zone, scheme_cause
+from firmware.model.stages import AHEAD, BEHIND, PHASES, in_every_zone, is_one_earth_loop, scheme_cause
 from firmware.model.weak_infeed import answer_weak_infeed
 from fixed_point.jit import inline
 from fixed_point.scalar import count_down, count_up
@@ -27,9 +27,18 @@ def _is_behind(
     by_sequence = sensed.signals & signals.STATUS_REVERSE != 0 and logic.onset_side != AHEAD
     by_unbalance = (by_sequence or sensed.verdicts & flags.FLAG_EARTH_BEHIND != 0) and not logic.open
     # A balanced fault beyond the reverse zone shows its side only at its onset, so that is remembered.
-    stands = own.reverse_count == settings.reverse_time and sensed.healthy | logic.open != PHASES
-    by_onset = (logic.onset_side == BEHIND or stands) and not now.status & signals.STATUS_EARTH_FAULT
-    return by_zone or ((by_unbalance or by_onset) and not now.pickup & settings.scheme_zones)
+    stands, low = own.reverse_count == settings.reverse_time, sensed.healthy | logic.open != PHASES
+    by_onset = (logic.onset_side == BEHIND or stands) and low and not now.status & signals.STATUS_EARTH_FAULT
+    # The relay's own breaker lies behind its voltage transformers, so its opening looks like a fault there.
+    ahead = now.pickup & settings.scheme_zones != 0 or (logic.tripped != 0 and own.sent_timer != 0)
+    return by_zone or ((by_unbalance or by_onset) and not ahead)
+
+
+@inline
+def _is_fed(settings: Config, sensed: Sensed) -> bool:
+    """With a fault behind and no source ahead, the line's charging current looks forward, and it rings."""
+    ringing = settings.charging_current << 1 if sensed.verdicts & flags.FLAG_MOVING else 0
+    return sensed.largest > settings.current_min + settings.charging_current + ringing
 
 
 @inline
@@ -82,7 +91,11 @@ def run_scheme(
     _guard_reversal(settings, sensed, logic, own, now, behind)
     _watch_signal(settings, own, now, behind or (blind and weak_infeed))
 
-    zone = 0 if own.reverse_timer else now.pickup & settings.scheme_zones
+    zone = (
+        now.pickup & settings.scheme_zones
+        if _is_fed(settings, sensed) and not own.reverse_timer
+        else 0
+    )
     # What could be an open phase may follow the other end's word, but never speaks first.
     answers = own.earth_ahead_count == settings.earth_fault_time and received and not blocking
     in_scheme = settings.functions & Function.EARTH_IN_SCHEME != 0 and not own.reverse_timer
@@ -97,9 +110,12 @@ def run_scheme(
     own.permit_count = count_up(own.permit_count, (zone != 0 or by_earth) and released, settings.confirm)
     operates = own.permit_count == settings.confirm
     if operates:
-        earth_loops = in_every_zone(logic.tripped if logic.trip else logic.selected) & settings.scheme_zones
+        # A healthy loop may be in a delayed zone. If the currents name another, three poles trip.
+        named = logic.tripped if logic.trip else logic.selected
         now.causes |= scheme_cause(settings) if zone else signals.TRIP_EARTH_FAULT
-        now.tripping |= zone if zone else earth_loops
+        now.tripping |= zone | (
+            in_every_zone(named) & settings.scheme_zones if is_one_earth_loop(named) else 0
+        )
 
     if blocking:
         sends = behind or own.reverse_timer != 0 or blind or (weak_infeed and operates)

@@ -9,7 +9,7 @@ from host.settings.functions import reverse_zones
 from host.settings.schema import Settings
 
 # Of rated voltage over rated current. A line's CTs are chosen for at least this many times its natural load.
-SURGE_IMPEDANCE = 1.3
+SURGE_IMPEDANCE = 1.2
 
 
 def _charging_a(program: Program) -> float:
@@ -38,14 +38,15 @@ def add_functions(program: Program, fields: Fields) -> None:
     numbers["reverse_zones"] = sum(ALL_LOOPS << 6 * settings.zone.index(z) for z in reverse_zones(settings))
     if settings.scheme and settings.scheme.type == "blocking":
         numbers["coordination"] = samples(program, settings.scheme.coordination_ms)
+    ampere = program.waves.i_step.scale / 2 ** numbers["current_shift"]
+    if numbers["functions"] & (Function.BLOCKING | Function.WEAK_INFEED | Function.EARTH_FAULT):
+        charging = half_cycle_sum(_charging_a(program), ampere, program.waves.cycle)
+        numbers["charging_current"] = min(round(charging), MAX_LEVEL)
     if stage := settings.earth_fault:
-        ampere = program.waves.i_step.scale / 2 ** numbers["current_shift"]
         filtered = math.sqrt(3) * ampere  # the gain of the filter against the third harmonic
         numbers["earth_fault_pickup"] = current_level(
             program, "[earth_fault] pickup_a", stage.pickup_a, filtered
         )
-        charging = half_cycle_sum(_charging_a(program), ampere, program.waves.cycle)
-        numbers["charging_current"] = min(round(charging), MAX_LEVEL)
         numbers["earth_fault_delay"] = samples(program, stage.delay_ms)
     if reclose := settings.reclose:
         single_ms, three_ms = reclose.single_pole_dead_ms or 0, reclose.three_pole_dead_ms or 0

@@ -1,5 +1,6 @@
 """The scheme, the earth-fault stage and reclosing: which zones they use, and what they need of the rest."""
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from host.settings.zone import Zone, is_graded
@@ -68,3 +69,12 @@ def check_functions(settings: "Settings") -> None:
         for function in ("close_onto_fault", "open_pole"):
             if not settings.supervision.is_on(function):
                 raise ValueError(f"[reclose] needs {function} on in [supervision]")
+
+
+def unused_keys(settings: "Settings") -> Iterator[str]:
+    if not (scheme := settings.scheme):
+        return
+    if scheme.type == "blocking" and scheme.echo:
+        yield "[scheme] echo does nothing in a blocking scheme, where an open end need send nothing"
+    if scheme.type != "blocking" and "coordination_ms" in scheme.model_fields_set:
+        yield '[scheme] the coordination time does nothing unless type = "blocking"'

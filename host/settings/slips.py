@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from host.converter.cautions import converter_cautions
+from host.settings.functions import overreaching_zone, reverse_zones, unused_keys
 from host.settings.origins import zone_place
 from host.settings.ratios import parse_ratio
 from host.settings.zone import Zone, is_graded
@@ -47,6 +48,8 @@ def find_slips(
         *_short_of_the_line(settings),
         *_per_unit(settings),
         *_short_delays(settings),
+        *_short_behind(settings),
+        *unused_keys(settings),
         *converter_cautions(settings),
     )
 
@@ -229,6 +232,22 @@ def _short_of_the_line(settings: "Settings") -> Iterator[str]:
             )
 
 
+def _short_behind(settings: "Settings") -> Iterator[str]:
+    """The other end is taken to have the same settings."""
+    scheme, ahead, behind = settings.scheme, overreaching_zone(settings), reverse_zones(settings)
+    if not (scheme and ahead and behind and (scheme.type == "blocking" or scheme.weak_infeed)):
+        return
+    for earth in (False, True):
+        beyond = share_of_line(settings, ahead, earth) - 1
+        if (covered := max(share_of_line(settings, zone, earth) for zone in behind)) < beyond:
+            yield (
+                f"[scheme] the reverse zone reaches {100 * covered:.0f}% of the line's length behind the "
+                f"relay, but a zone like {ahead.name!r} at the other end reaches {100 * beyond:.0f}%, and "
+                "may trip for a fault between the two; lengthen the reverse zone"
+            )
+            return
+
+
 def _per_unit(settings: "Settings") -> Iterator[str]:
     for zone in settings._typed.get("zone", ()):
         for key in ("reach_pct", "earth_reach_pct"):
@@ -240,6 +259,9 @@ def _short_delays(settings: "Settings") -> Iterator[str]:
     delays = [(zone_place(k), f"zone {z.name!r}:", "delay", z.delay_ms) for k, z in enumerate(settings.zone)]
     delays.append(("[overcurrent]", "", "delay", settings.overcurrent.delay_ms))
     delays.append(("[supervision]", "", "swing_fault_delay", settings.supervision.swing_fault_delay_ms))
+    delays += [("[earth_fault]", "", "delay", stage.delay_ms)] if (stage := settings.earth_fault) else []
+    if settings.scheme:
+        delays.append(("[scheme]", "", "coordination", settings.scheme.coordination_ms))
     for place, name, key, ms in delays:
         if 0 < ms * settings.system.frequency_hz / 1000 < SHORTEST_DELAY_CYCLES:
             span = "one sample" if ms * settings.sample_rate_hz < 1000 else "a quarter of a cycle"

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 
+from host.compiler.supervision import RECLAIM_S
 from host.loop.channel import ENDS
 from host.loop.closed import Loop
 from verification.closed_loop.line import (
@@ -131,7 +132,10 @@ def resistive_earth_fault(draw: Protected) -> None:
     draw.with_earth_fault_stage(in_scheme=draw.random() < 0.5)
     fault = draw.fault(draw.random(), EARTH_TYPES, resistance_ohm=draw.uniform(100, 300))
     within_s = 2 * (EARTH_FAULT_S + draw.quick_s)
-    expect_cleared(draw.close_loop(START_S + within_s + 0.1, fault=[fault]), within_s)
+    loop = draw.close_loop(START_S + within_s + 0.1, fault=[fault])
+    if not loop.cleared_s:  # wrong in any case, but a fault that looks like an open pole is only late
+        loop = draw.close_loop(START_S + within_s + RECLAIM_S, fault=[fault])
+    expect_cleared(loop, within_s)
 
 
 def weak_infeed(draw: Protected) -> None:

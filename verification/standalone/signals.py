@@ -1,6 +1,5 @@
 """What the checks of a stand-alone relay share: its settings, its inputs, and the model's answer to them."""
 
-
 import numpy as np
 from numpy.typing import NDArray
 
