@@ -116,22 +116,18 @@ SR_APART int32_t filter_row(const sr_row_t *row, const sr_delay_t *delay, int32_
     return doubtful(&middle, &residue, &polarizing) | doubtful(&middles, &residues, &polarizings) << 3;
 }
 
-/* Lower the fast element's terms of three loops to those of one more row. */
-SR_INLINE void lower_terms(int16_t *terms, sr_phases_t operating, sr_phases_t polarizing)
+/* The fast element takes the least term of its zone's held rows. */
+SR_APART void take_fast_terms(const sr_relay_t *relay, const sr_row_t *row, const int16_t *terms,
+                              int16_t *least)
 {
-    terms[0] = (int16_t)sr_min(terms[0], sr_fast_term(operating.a, polarizing.a));
-    terms[1] = (int16_t)sr_min(terms[1], sr_fast_term(operating.b, polarizing.b));
-    terms[2] = (int16_t)sr_min(terms[2], sr_fast_term(operating.c, polarizing.c));
-}
-
-SR_APART void take_fast_terms(const sr_row_t *row, const sr_delay_t *delay, int16_t *terms)
-{
-    const sr_phases_t operating = read_arm(row, delay, 0), polarizing = read_arm(row, delay, 1);
-    if (row->loops != SR_PHASE_LOOPS) {
-        lower_terms(terms, operating, polarizing);
-    }
-    if (row->loops != SR_EARTH_LOOPS) {
-        lower_terms(terms + 3, sr_differences(operating), sr_differences(polarizing));
+    const bool mho = relay->config.mho_zones >> row->position & 1;
+    const sr_phases_t earth = read_arm(row, &relay->delay, 0), phase = sr_differences(earth);
+    const int32_t arms[] = {earth.a, earth.b, earth.c, phase.a, phase.b, phase.c};
+    for (int32_t loop = 0; loop != SR_LOOP_COUNT; loop++) {
+        if (row->loops >> loop & 1) {
+            const int32_t term = *terms++;
+            least[loop] = (int16_t)sr_min(least[loop], mho ? term : sr_unclipped(term, arms[loop]));
+        }
     }
 }
 
@@ -156,9 +152,6 @@ SR_APART void grade_row(const sr_relay_t *relay, const sr_row_t *row, const int3
         sensed->clear &=
             ~((step ? shallow & filter_row(row, &relay->delay, step) : shallow) << row->position);
     }
-    if (settings->fast_zone >> row->position & 1) {
-        take_fast_terms(row, &relay->delay, sensed->fast_terms);
-    }
 }
 
 void sr_compare(const sr_relay_t *relay, sr_sums_t *sums, sr_sensed_t *sensed)
@@ -171,10 +164,14 @@ void sr_compare(const sr_relay_t *relay, sr_sums_t *sums, sr_sensed_t *sensed)
     const sr_row_t *end = sr_row_at(relay->image, settings->length);
     for (const sr_row_t *row = sr_row_at(relay->image, settings->first_row); row != end; row++) {
         const int32_t *margins = sums->total;
+        const int16_t *terms = sums->oldest;
         const int32_t within = ~(take_row(row, &relay->delay, sums) << row->position);
         sensed->inside &= within;
         if (row->strong && row->kind <= SR_KIND_AMPLITUDE) {
             grade_row(relay, row, margins, sensed);
+            if (settings->fast_zone >> row->position & 1) {
+                take_fast_terms(relay, row, terms, sensed->fast_terms);
+            }
         } else {
             sensed->bounded &= within;
         }

@@ -20,7 +20,7 @@ SR_APART int32_t count_clear(const sr_config_t *settings, uint8_t *counter, int3
             count = clear & loop ? sr_min(*counter + 2, full + (full >> 3)) : sr_max(*counter - 3, 0);
             loops |= count >= full ? loop : 0;
         } else if (faulted & loop) {
-            count = sr_min(clear & loop ? *counter + 1 : sr_max(*counter - 1, 0), full - (full >> 2));
+            count = sr_min(clear & loop ? *counter + 1 : sr_max(*counter - 1, 0), full - (full >> 3));
         }
         *counter = (uint8_t)count;
     }
@@ -49,7 +49,10 @@ void sr_hold_transients(const sr_config_t *settings, sr_state_t *state, sr_sampl
                                   state->sensed.clear >> position, inside >> position)
                       << position;
         }
-        sr_time_up(&zone->dwell_count, inside >> position & SR_LOOPS, dwell);
+        /* A ripple can take three loops in by turns, so the same one must stay. */
+        const int32_t loops = inside >> position & SR_LOOPS, stayed = zone->dwelling & loops;
+        zone->dwelling = (uint8_t)(stayed ? stayed : loops);
+        sr_time_up(&zone->dwell_count, stayed, dwell);
         if (zone->dwell_count == dwell) {
             secure |= (int32_t)SR_LOOPS << position;
         }

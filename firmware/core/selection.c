@@ -54,7 +54,7 @@ static int32_t by_voltage(const sr_config_t *settings, const sr_sensed_t *sensed
     const int32_t signals = sensed->signals, low = ~sensed->healthy & SR_PHASES;
     int32_t loops = sr_loops_within(low);
     /* In a three-phase fault, earth current is the CTs' error, unless it is all that this end feeds. */
-    if (low == SR_PHASES && (signals & SR_DIRECTED || !(sensed->verdicts & SR_FLAG_UNBALANCED))) {
+    if (low == SR_PHASES && !(sensed->verdicts & SR_FLAG_UNBALANCED)) {
         loops = SR_PHASE_LOOPS;
     }
     /* An inverter feeds no negative sequence, and a fault of two phases may leave one of them healthy. */
@@ -65,8 +65,8 @@ static int32_t by_voltage(const sr_config_t *settings, const sr_sensed_t *sensed
     if (!(signals & SR_DIRECTED)) { /* without negative sequence, only a mho's earth loops are sound */
         return zones & (sr_in_every_zone(SR_PHASE_LOOPS) | settings->mho_zones);
     }
-    if (low == SR_PHASES) { /* the voltages name no pair, and only in a mho is a healthy one harmless */
-        return zones & settings->mho_zones;
+    if (low == SR_PHASES) { /* an unbalanced fault takes all three voltages down only in a swing */
+        return 0;
     }
     /* When two phases share a resistance to earth, their earth loops measure wrongly. In a mho only the
      * leading one overreaches, and by no more than an eighth of rated voltage's margin. */
@@ -77,39 +77,37 @@ static int32_t by_voltage(const sr_config_t *settings, const sr_sensed_t *sensed
     return zones & (~sr_in_every_zone(leading) | sensed->strong);
 }
 
-/* Block the healthy loops for as long as the fault lasts. With no fault known, every loop is free. */
+/* Block the healthy loops for as long as the fault lasts. With no fault known every loop is free, but for
+ * a quadrilateral's earth loops while two voltages are low: they measure only a fault of one phase. */
 void sr_select_phases(const sr_config_t *settings, sr_state_t *state, sr_sample_t *now)
 {
     sr_logic_t *logic = &state->logic;
     const sr_sensed_t *sensed = &state->sensed;
     const int32_t inside = state->gates.inside & ~now->blocked;
     if (!logic->pattern) {
-        state->gates.unselected = 0;
+        const int32_t low = ~sensed->healthy & SR_PHASES;
+        state->gates.unselected = low & (low - 1) ? settings->negative_loops : 0;
         return;
     }
     logic->selected = (uint8_t)by_current(settings, state);
     int32_t released = sr_in_every_zone(logic->selected);
 
-    /* A swing pulls all three voltages down, and then they say nothing of a fault. */
-    const bool measured =
-        logic->age >= settings->voltage_time && !logic->open && !(logic->in_swing && !sensed->healthy);
-    /* A loop that enters long after the start of a fault in a swing is carried in by that swing. */
-    const bool admitting = logic->age < settings->admission_time || !logic->in_swing;
-    const int32_t others = inside & ~released & (admitting ? -1 : logic->added_loops);
-    logic->added_loops = others && measured ? others & by_voltage(settings, sensed) : 0;
+    /* A swing pulls the voltages down, and then they say nothing of a fault. */
+    const bool measured = logic->age >= settings->voltage_time && !logic->open && !logic->in_swing;
+    const int32_t others = inside & ~released;
+    const int32_t low = others && measured ? others & by_voltage(settings, sensed) : 0;
     /* A saturating CT makes earth current of its own. */
-    const int32_t added =
-        logic->added_loops & (logic->distortion_timer ? sr_in_every_zone(SR_PHASE_LOOPS) : -1);
+    const int32_t added = low & (logic->distortion_timer ? sr_in_every_zone(SR_PHASE_LOOPS) : -1);
     released |= added;
 
-    if (!sr_is_new(settings, logic) && !((released | logic->added_loops) & inside)) {
-        if (!(sensed->signals & SR_STATUS_EARTH) || logic->swing_timer) {
+    if (!sr_is_new(settings, logic) && !((released | low) & inside)) {
+        if (!(sensed->signals & SR_STATUS_EARTH) && !(sensed->verdicts & SR_FLAG_UNBALANCED)) {
             state->gates.unselected = logic->pattern = logic->selected = 0;
             return;
         }
-        /* An earth fault is still there, outside every zone. A wrong loop could overreach, which matters only
-         * without a delay; the delayed zones back up a wrong choice. */
-        released |= settings->delayed_zones;
+        /* An unbalanced fault is still there, outside every zone. A wrong loop could overreach, which matters
+         * only without a delay; the delayed zones back up a wrong choice. */
+        released |= settings->delayed_zones & ~settings->negative_loops;
     }
     state->gates.unselected = settings->zones & ~released;
     const int32_t loops = logic->selected | sr_in_any_zone(added), pairs = loops >> 3;

@@ -49,10 +49,13 @@ SR_INLINE void sr_time_down(sr_cycles_t *timer, bool restart, int32_t length)
     }
 }
 
-/* A set of loops, repeated for each zone. */
+/* A set of loops, repeated for each zone. The bits beyond the last zone mean nothing. */
 SR_INLINE int32_t sr_in_every_zone(int32_t loops)
 {
     const int32_t two = sr_opaque(loops << 6) | loops;
+    if (SR_ZONE_TIMERS <= 3) {
+        return sr_opaque(loops << 12) | two;
+    }
     return sr_opaque(two << 12) | two | sr_opaque(loops << 24);
 }
 
@@ -176,10 +179,12 @@ SR_INLINE void sr_clear(void *first, const void *end)
 /* x, with its sign turned where the reference is negative. */
 SR_INLINE int32_t sr_along(int32_t x, int32_t reference) { return reference < 0 ? sr_opaque(-x) : x; }
 
-/* A term of the fast element. Unlike a margin's, it restrains in full however small the polarizing arm is. */
-SR_INLINE int32_t sr_fast_term(int32_t operating, int32_t polarizing)
+/* The fast element takes a margin's own terms. But a polarizing current can be far smaller than a CVT's
+ * error, and would clip its restraint. So in any zone but a mho, a term that restrains is the whole operating
+ * arm. */
+SR_INLINE int32_t sr_unclipped(int32_t term, int32_t operating)
 {
-    return sr_saturate(sr_min(sr_along(operating, polarizing), sr_magnitude(polarizing)));
+    return term < 0 ? sr_saturate(-sr_magnitude(operating)) : term;
 }
 
 /* The filter against a CVT's transient takes four samples of an arm, a sixth of a cycle apart. For the

@@ -127,9 +127,6 @@ typedef struct {
     /* 0.75 cycle. The voltages add no loop before this. By then their meters hold nothing from before the
      * fault. */
     sr_cycles_t voltage_time;
-    /* 1.75 cycles. In a swing they add no new loop after this. A faulted loop has entered its zones by
-     * then. */
-    sr_cycles_t admission_time;
     /* 0.0833 cycle. For this long a term of the fast element can only restrain. The input filter is still
      * answering. */
     sr_cycles_t filter_time;
@@ -215,8 +212,8 @@ typedef struct {
 #define SR_DURATION_STEPS 24
 /* The durations in order, in parts of a cycle, of which there are SR_DURATION_STEPS. */
 #define SR_DURATIONS \
-    48, 36, 72, 24, 6, 18, 42, 2, 7, 24, 14, 42, 9, 36, 24, 12, 48, 192, 36, 30, 48, 12, 96, 240, 48, 30, \
-    24, 36, 48, 24, 72, 96, 12, 24, 192, 24, 12, 48,
+    48, 36, 72, 24, 6, 18, 2, 7, 24, 14, 42, 9, 36, 24, 12, 48, 192, 36, 30, 48, 12, 96, 240, 48, 30, 24, \
+    36, 48, 24, 72, 96, 12, 24, 192, 24, 12, 48,
 
 /* What the signal path tells the logic about one sample. */
 typedef struct {
@@ -226,7 +223,7 @@ typedef struct {
     uint8_t healthy; /* The phases whose voltage is healthy. Without the voltage meters, all are. */
     uint8_t lost; /* The phases whose voltage is lost. */
     uint8_t pattern; /* The loops that the change of current names. */
-    /* For the fast element, the operating arm of its zone with the sign of the polarizing arm. */
+    /* What this sample added to the held margins of the zone that has the fast element. */
     int16_t fast_terms[6];
     int32_t signals; /* The meters' verdicts that are bits of the status word. */
     int32_t verdicts; /* Their other verdicts, as flags. */
@@ -291,7 +288,6 @@ typedef struct {
     int32_t sealed; /* The loops that were inside while the voltage memory lasted. */
     int32_t fast_sums[6]; /* The fast element's sums. */
     int32_t peak_change; /* The greatest change since the start. */
-    int32_t added_loops; /* The loops inside each zone that the voltages have added to those. */
     /* The zones that were entered because of a fault, and whose delay is still running. */
     int32_t faulted_zones;
     int32_t timing_zones; /* The zones whose delay is running. */
@@ -315,8 +311,9 @@ typedef struct {
 
 /* The timers of one zone. */
 typedef struct {
+    uint8_t dwelling; /* The loops that have been inside, and not blocked, ever since dwell_count began. */
     uint8_t counters[6]; /* For each loop, up for a sample that is clear and down for one that is not. */
-    sr_cycles_t dwell_count; /* Samples in a row with a loop inside and not blocked. */
+    sr_cycles_t dwell_count; /* Samples for which they have stayed so. */
     sr_cycles_t pickup_count; /* Samples in a row with a loop picked up. */
     sr_cycles_t dropout_timer; /* Keeps the delay running through a short dropout. */
     uint16_t delay_count; /* Samples of the zone's delay that have run. */
@@ -367,10 +364,10 @@ typedef struct {
     X(logic.onset_power, 1) X(logic.onset_side, 0) X(logic.collapse_side, 0) X(logic.collapse_count, 0) \
     X(logic.sealed, 1) X(logic.fast_sums[0], 1) X(logic.fast_sums[1], 1) X(logic.fast_sums[2], 1) \
     X(logic.fast_sums[3], 1) X(logic.fast_sums[4], 1) X(logic.fast_sums[5], 1) X(logic.peak_change, 1) \
-    X(logic.pattern, 0) X(logic.earlier_loops, 0) X(logic.selected, 0) X(logic.added_loops, 1) \
-    X(logic.restored_count, 0) X(logic.looks_open, 0) X(logic.open_count, 0) X(logic.open, 0) \
-    X(logic.closing, 0) X(logic.closing_timer, 0) X(logic.was_energized, 0) X(logic.fuse, 0) \
-    X(logic.failed, 0) X(logic.fuse_age, 0) X(logic.fuse_count, 0) X(logic.stepped, 0) X(logic.subsided, 0) \
+    X(logic.pattern, 0) X(logic.earlier_loops, 0) X(logic.selected, 0) X(logic.restored_count, 0) \
+    X(logic.looks_open, 0) X(logic.open_count, 0) X(logic.open, 0) X(logic.closing, 0) \
+    X(logic.closing_timer, 0) X(logic.was_energized, 0) X(logic.fuse, 0) X(logic.failed, 0) \
+    X(logic.fuse_age, 0) X(logic.fuse_count, 0) X(logic.stepped, 0) X(logic.subsided, 0) \
     X(logic.unbalance_count, 0) X(logic.centre_count, 0) X(logic.faulted_zones, 1) X(logic.swing_timer, 0) \
     X(logic.dead_count, 0) X(logic.energized_timer, 0) X(logic.closing_fault_count, 0) \
     X(logic.timing_zones, 1) X(logic.operated, 1) X(logic.overcurrent_count, 0) \
@@ -381,7 +378,7 @@ typedef struct {
 
 /* Then these, for each zone. */
 #define SR_ZONE_PROBES(X) \
-    X(dwell_count, 0) X(counters[0], 0) X(counters[1], 0) X(counters[2], 0) X(counters[3], 0) \
+    X(dwelling, 0) X(dwell_count, 0) X(counters[0], 0) X(counters[1], 0) X(counters[2], 0) X(counters[3], 0) \
     X(counters[4], 0) X(counters[5], 0) X(pickup_count, 0) X(dropout_timer, 0) X(delay_count, 0)
 
 /* Then these, if the relay has them. */

@@ -15,14 +15,15 @@ void sr_supervise(const sr_config_t *settings, sr_state_t *state, sr_sample_t *n
     const int32_t between = sensed->verdicts & SR_FLAG_EARTH_ONLY ? 0 : SR_PHASE_LOOPS;
     const int32_t to_earth = sensed->signals & SR_STATUS_EARTH ? SR_EARTH_LOOPS : 0;
     /* Negative-sequence current polarizes a quadrilateral's earth loops. A swing's current, which takes all
-     * the voltages down, must not outweigh it, and a saturating CT turns it. */
+     * the voltages down, must not outweigh it. And a saturating CT turns any current that polarizes. */
     const bool polarizing =
         sensed->signals & SR_DIRECTED && (sensed->healthy || sensed->verdicts & SR_FLAG_FAULT_FED);
-    const int32_t spoiled = logic->distortion_timer ? ~(sensed->strong | settings->delayed_zones) : 0;
-    const int32_t unpolarized = settings->negative_loops & (polarizing ? spoiled : -1);
-    gates->no_current =
-        sr_in_every_zone(~(sr_loops_within(sensed->measurable) & (between | to_earth)) & SR_LOOPS)
-        | unpolarized;
+    const int32_t turned = logic->distortion_timer ? sr_whole_zones(settings->negative_loops)
+                                                         & ~(sensed->strong | settings->delayed_zones)
+                                                   : 0;
+    const int32_t unpolarized = turned | (polarizing ? 0 : settings->negative_loops);
+    const int32_t fed = sr_in_every_zone(sr_loops_within(sensed->measurable) & (between | to_earth));
+    gates->no_current = (settings->zones & ~fed) | unpolarized;
 
     const bool load = sensed->verdicts & SR_FLAG_LOAD && !(sensed->signals & SR_ASYMMETRY);
     gates->load = load ? SR_LOOPS : 0;

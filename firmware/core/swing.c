@@ -30,15 +30,42 @@ static void watch_step(const sr_config_t *settings, sr_state_t *state, const sr_
         logic->subsided = false;
     } else if (logic->stepped) {
         /* No swing takes the voltage this fast, but a long line rings, and an inverter is slow to settle. */
-        logic->subsided |= sensed->change < logic->peak_change >> 1
-                           || (sensed->verdicts & (SR_FLAG_COLLAPSED | SR_FLAG_CENTRE) && !sensed->healthy);
+        if (sensed->change < logic->peak_change >> 1
+            || (!sensed->healthy && sensed->verdicts & (SR_FLAG_COLLAPSED | SR_FLAG_CENTRE))) {
+            logic->subsided = true;
+        }
         /* A change that does not subside is a swing setting in, and a fault's clearing is what sets one off.
          * Lasting unbalance is the better sign, since it ends with the fault. */
-        const bool superseded =
-            !logic->subsided || logic->earlier_loops
-            || (logic->unbalance_count == settings->unbalance_time && sensed->verdicts & SR_FLAG_UNBALANCED);
-        logic->stepped = logic->age < settings->subside_time || !superseded;
+        if (logic->age >= settings->subside_time) {
+            const bool lasting =
+                logic->unbalance_count == settings->unbalance_time && sensed->verdicts & SR_FLAG_UNBALANCED;
+            logic->stepped = logic->subsided && !logic->earlier_loops && !lasting;
+        }
     }
+}
+
+/* The zones in which a loop is known to be a fault. */
+static int32_t released_zones(const sr_config_t *settings, const sr_state_t *state, bool unbalanced,
+                              bool at_centre)
+{
+    const sr_logic_t *logic = &state->logic;
+    const bool is_new = sr_is_new(settings, logic);
+    const bool by_step = logic->stepped && (is_new || logic->closing_timer);
+    const bool by_unbalance = logic->unbalance_count == settings->unbalance_time;
+    if (by_step || by_unbalance) {
+        return -1;
+    }
+    const bool passing = !is_new || logic->in_swing || logic->centre_count < settings->passing_time;
+    if (!passing || logic->centre_count == settings->swing_delay) {
+        return -1;
+    }
+    /* A zone that a fault has entered stays released while that fault stands. A delayed zone must also time
+     * it through a later start, as when it spreads. */
+    const int32_t signals = state->sensed.signals;
+    const bool earthed = signals & SR_STATUS_EARTH && signals & SR_STATUS_NEGATIVE_VOLTAGE;
+    const bool uncleared = logic->trip & state->sensed.carrying;
+    const bool standing = unbalanced || earthed || uncleared || (at_centre && !logic->in_swing);
+    return logic->faulted_zones & (logic->stepped ? -1 : standing ? settings->delayed_zones : 0);
 }
 
 void sr_block_swing(const sr_config_t *settings, sr_state_t *state, sr_sample_t *now)
@@ -63,20 +90,7 @@ void sr_block_swing(const sr_config_t *settings, sr_state_t *state, sr_sample_t 
         logic->centre_count--;
     }
 
-    const bool is_new = sr_is_new(settings, logic);
-    const bool by_step = logic->stepped && (is_new || logic->closing_timer);
-    const bool by_unbalance = logic->unbalance_count == settings->unbalance_time;
-    const bool by_centre = logic->centre_count == settings->swing_delay
-                           || (logic->centre_count >= settings->passing_time && is_new && !logic->in_swing);
-    /* A zone that a fault has entered stays released while that fault stands. A delayed zone must also time
-     * it through a later start, as when it spreads. */
-    const bool earthed = sensed->signals & SR_STATUS_EARTH && sensed->signals & SR_STATUS_NEGATIVE_VOLTAGE;
-    const bool standing = unbalanced || earthed || (at_centre && !logic->in_swing);
-    const int32_t kept = logic->faulted_zones
-                         & (logic->stepped ? -1
-                            : standing     ? settings->delayed_zones
-                                           : 0);
-    const int32_t released = by_step || by_unbalance || by_centre ? -1 : kept;
+    const int32_t released = released_zones(settings, state, unbalanced, at_centre);
     state->gates.swing = settings->swing_zones & ~released;
 
     logic->faulted_zones = (logic->faulted_zones & logic->timing_zones) | (sr_whole_zones(inside) & released);

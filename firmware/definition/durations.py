@@ -30,8 +30,6 @@ class Durations:
     """The side and the faulted phases are read after this. Sooner, a current may be at its zero crossing."""
     voltage_time: int = _cycles(3 / 4)
     """The voltages add no loop before this. By then their meters hold nothing from before the fault."""
-    admission_time: int = _cycles(1.75)
-    """In a swing they add no new loop after this. A faulted loop has entered its zones by then."""
 
     filter_time: int = _cycles(1 / 12)
     """For this long a term of the fast element can only restrain. The input filter is still answering."""

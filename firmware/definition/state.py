@@ -55,7 +55,7 @@ class Sensed:
     clear: Word
     """The loops within the reach by more than a CVT can explain, or once its transient is filtered out."""
     fast_terms: EachLoop
-    """For the fast element, the operating arm of its zone with the sign of the polarizing arm."""
+    """What this sample added to the held margins of the zone that has the fast element."""
 
 
 class Gates:
@@ -135,8 +135,6 @@ class Logic:
     """The loops of an earlier fault that is still there."""
     selected: Loops
     """The loops that the changes of current have named, or 0."""
-    added_loops: Word
-    """The loops inside each zone that the voltages have added to those."""
 
     # poles
     restored_count: Cycles
@@ -213,8 +211,10 @@ class ZoneTimers:
     """The timers of one zone."""
 
     # hold
+    dwelling: Loops
+    """The loops that have been inside, and not blocked, ever since `dwell_count` began."""
     dwell_count: Cycles
-    """Samples in a row with a loop inside and not blocked."""
+    """Samples for which they have stayed so."""
     counters: Counters
     """For each loop, up for a sample that is clear and down for one that is not."""
 

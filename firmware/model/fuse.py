@@ -5,6 +5,7 @@ from firmware.definition.durations import Config
 from firmware.definition.state import Gates, Logic, Sample, Sensed
 from firmware.model.stages import (
     ASYMMETRY,
+    LOOPS,
     PHASES,
     is_new,
     is_ready,
@@ -35,30 +36,39 @@ def _is_unexplained(settings: Config, sensed: Sensed, logic: Logic) -> bool:
 
 
 @inline
-def watch_fuses(settings: Config, sensed: Sensed, logic: Logic, gates: Gates, now: Sample) -> None:
+def _keep_failure(settings: Config, sensed: Sensed, logic: Logic, now: Sample, quiet: bool) -> int:
+    """A failure stands. Returns the phases whose loops it blocks."""
     unbalanced = sensed.verdicts & flags.FLAG_UNBALANCED != 0
+    # The current of a weak source shows a little after its voltage.
+    was_fault = logic.healthy_timer != 0 and (now.start != 0 or unbalanced)
+    dead = logic.failed != PHASES and sensed.lost == PHASES and not sensed.carrying
+    logic.fuse = not was_fault and not dead and logic.restored_count < settings.restored_time
+    logic.failed = (logic.failed | (sensed.lost if quiet else 0)) & ~sensed.healthy if logic.fuse else 0
+    logic.fuse_age = count_up(logic.fuse_age, logic.fuse, settings.fuse_latch_time)
+    if not logic.fuse:
+        return 0
+    now.status |= signals.STATUS_FUSE
+    # A fault on a parallel circuit can take one voltage and leave our currents alone. So for a while the
+    # loops of the other two phases still answer to unbalanced current.
+    several = logic.failed & logic.failed - 1
+    return (
+        logic.failed if unbalanced and not several and logic.fuse_age < settings.fuse_latch_time else PHASES
+    )
+
+
+@inline
+def watch_fuses(settings: Config, sensed: Sensed, logic: Logic, gates: Gates, now: Sample) -> None:
     unexplained = _is_unexplained(settings, sensed, logic)
-    quiet = not is_new(settings, logic) and not unbalanced and not sensed.verdicts & flags.FLAG_MOVING
+    quiet = not is_new(settings, logic) and not sensed.verdicts & (flags.FLAG_UNBALANCED | flags.FLAG_MOVING)
     if sensed.healthy == PHASES or now.start:
         logic.was_energized = 1
-
     # What has stood since the first sample must be known by the time that the relay is ready.
     needed = settings.onset_time if logic.ready_count == settings.ready_time - 1 else settings.fuse_time
     found = quiet and (logic.fuse_count >= needed or _has_blown(settings, sensed, logic))
     logic.fuse_count = count_up(logic.fuse_count, quiet and unexplained, settings.fuse_time)
-    # The current of a weak source shows a little after its voltage.
-    was_fault = logic.healthy_timer != 0 and (now.start != 0 or unbalanced)
-    dead = logic.failed != PHASES and sensed.lost == PHASES and not sensed.carrying
-    restored = logic.restored_count == settings.restored_time
-    logic.fuse = (logic.fuse != 0 or found) and not was_fault and not dead and not restored
-    logic.failed = (logic.failed | (sensed.lost if quiet else 0)) & ~sensed.healthy if logic.fuse else 0
-    logic.fuse_age = count_up(logic.fuse_age, logic.fuse, settings.fuse_latch_time)
-
-    # A fault on a parallel circuit can take one voltage and leave our currents alone. So for a while the
-    # loops of the other two phases still answer to unbalanced current.
-    yields = unbalanced and logic.fuse_age < settings.fuse_latch_time and not logic.failed & logic.failed - 1
+    gates.fuse = (
+        loops_through(_keep_failure(settings, sensed, logic, now, quiet)) if logic.fuse or found else 0
+    )
     # No earth fault makes V0 without a current to match, so that blocks even before the failure is found.
-    suspected = unexplained and sensed.signals & signals.STATUS_ZERO_VOLTAGE != 0
-    gates.fuse = loops_through(PHASES if suspected or (logic.fuse and not yields) else logic.failed)
-    if logic.fuse:
-        now.status |= signals.STATUS_FUSE
+    if unexplained and sensed.signals & signals.STATUS_ZERO_VOLTAGE:
+        gates.fuse = LOOPS

@@ -5,15 +5,19 @@ from typing import Any
 from firmware.definition.durations import Config
 from firmware.definition.header import Option
 from firmware.model.stages import Block, SensedBlock, along, flag, read_arm, root_three
-from fixed_point.block import Words
+from fixed_point.block import HISTORY, Words
 from fixed_point.jit import inline, kernel
 from fixed_point.scalar import int32, magnitude, saturate, shift_right
 
 
 @inline
-def _fast_term(operating: int, polarizing: int) -> int:
-    """Unlike a margin's term, it restrains in full however small the polarizing arm is."""
-    return saturate(min(along(operating, polarizing), magnitude(polarizing)))
+def _unclipped(term: int, operating: int) -> int:
+    """The fast element takes a margin's own terms, but for this.
+
+    A polarizing current can be far smaller than a CVT's error, and would clip its restraint. So in any zone
+    but a mho, a term that restrains is the whole operating arm.
+    """
+    return saturate(-magnitude(operating)) if term < 0 else int32(term)
 
 
 @inline
@@ -44,18 +48,19 @@ def _deep_margin(strong: int, fall: int, phase_loop: bool) -> int:
 
 @kernel
 def grade_loop(
-    settings: Config, block: Block, row: Any, loop: int, margins: Words, arms: Words, sensed: SensedBlock
+    settings: Config, block: Block, row: Any, loop: int, number: int, arms: Words, sensed: SensedBlock
 ) -> None:
-    """`arms` begins with the operating and the polarizing arm, and has three more rows to work in."""
+    """`number` is the margin's sum. `arms` begins with its two arms, and has three more rows to work in."""
+    margins, terms = block.totals[number], block.windows[number, HISTORY:]
     bit, voltage_shift, step = int32(1 << row.position + loop), row.voltage_shift, settings.filter_step
     strong = int32(row.strong << 8) if loop < 3 else root_three(row.strong << 8)
     operating, polarizing, sixth, third, half = arms[0], arms[1], arms[2], arms[3], arms[4]
     for k in range(block.length):
         sensed.strong[k] &= ~flag(margins[k] <= strong, bit)
     if settings.fast_zone >> row.position & 1:
-        terms = sensed.fast_terms[loop]
+        least, mho = sensed.fast_terms[loop], settings.mho_zones >> row.position & 1
         for k in range(block.length):
-            terms[k] = min(terms[k], _fast_term(operating[k], polarizing[k]))
+            least[k] = min(least[k], terms[k] if mho else _unclipped(terms[k], operating[k]))
     if settings.options & Option.WOUND:
         return
     slot = row.slots[0]

@@ -63,7 +63,7 @@ def _by_voltage(settings: Config, sensed: Sensed) -> int:
     low = ~sensed.healthy & PHASES
     loops = loops_within(low)
     # In a three-phase fault, earth current is the CTs' error, unless it is all that this end feeds.
-    if low == PHASES and (sensed.signals & DIRECTED or not sensed.verdicts & flags.FLAG_UNBALANCED):
+    if low == PHASES and not sensed.verdicts & flags.FLAG_UNBALANCED:
         loops = PHASE_LOOPS
     # An inverter feeds no negative sequence, and a fault of two phases may leave one of them healthy.
     if sensed.signals & NEGATIVE_SEQUENCE == signals.STATUS_NEGATIVE_VOLTAGE:
@@ -71,8 +71,8 @@ def _by_voltage(settings: Config, sensed: Sensed) -> int:
     zones = in_every_zone(loops)
     if not sensed.signals & DIRECTED:  # without negative sequence, only a mho's earth loops are sound
         return zones & (in_every_zone(PHASE_LOOPS) | settings.mho_zones)
-    if low == PHASES:  # the voltages name no pair, and only in a mho is a healthy one harmless
-        return zones & settings.mho_zones
+    if low == PHASES:  # an unbalanced fault takes all three voltages down only in a swing
+        return 0
     # When two phases share a resistance to earth, their earth loops measure wrongly. In a mho only the
     # leading one overreaches, and by no more than an eighth of rated voltage's margin.
     first = loops_within(low | sensed.heavy) >> 3
@@ -84,32 +84,34 @@ def _by_voltage(settings: Config, sensed: Sensed) -> int:
 
 @inline
 def select_phases(settings: Config, sensed: Sensed, logic: Logic, gates: Gates, now: Sample) -> None:
-    """Block the healthy loops for as long as the fault lasts. With no fault known, every loop is free."""
+    """Block the healthy loops for as long as the fault lasts.
+
+    With no fault known every loop is free, but for a quadrilateral's earth loops while two voltages are low:
+    they measure only a fault of one phase.
+    """
     inside = gates.inside & ~now.blocked
     if not logic.pattern:
-        gates.unselected = 0
+        low = ~sensed.healthy & PHASES
+        gates.unselected = settings.negative_loops if low & low - 1 else 0
         return
     logic.selected = _by_current(settings, sensed, logic)
     released = in_every_zone(logic.selected)
 
-    # A swing pulls all three voltages down, and then they say nothing of a fault.
-    swinging = logic.in_swing != 0 and not sensed.healthy
-    measured = logic.age >= settings.voltage_time and not logic.open and not swinging
-    # A loop that enters long after the start of a fault in a swing is carried in by that swing.
-    admitting = logic.age < settings.admission_time or not logic.in_swing
-    others = inside & ~released & (-1 if admitting else logic.added_loops)
-    logic.added_loops = others & _by_voltage(settings, sensed) if others and measured else 0
+    # A swing pulls the voltages down, and then they say nothing of a fault.
+    measured = logic.age >= settings.voltage_time and not logic.open and not logic.in_swing
+    others = inside & ~released
+    low = others & _by_voltage(settings, sensed) if others and measured else 0
     # A saturating CT makes earth current of its own.
-    added = logic.added_loops & (in_every_zone(PHASE_LOOPS) if logic.distortion_timer else -1)
+    added = low & (in_every_zone(PHASE_LOOPS) if logic.distortion_timer else -1)
     released |= added
 
-    if not is_new(settings, logic) and not (released | logic.added_loops) & inside:
-        if not sensed.signals & signals.STATUS_EARTH or logic.swing_timer:
+    if not is_new(settings, logic) and not (released | low) & inside:
+        if not sensed.signals & signals.STATUS_EARTH and not sensed.verdicts & flags.FLAG_UNBALANCED:
             gates.unselected = logic.pattern = logic.selected = 0
             return
-        # An earth fault is still there, outside every zone. A wrong loop could overreach, which matters only
-        # without a delay; the delayed zones back up a wrong choice.
-        released |= settings.delayed_zones
+        # An unbalanced fault is still there, outside every zone. A wrong loop could overreach, which matters
+        # only without a delay; the delayed zones back up a wrong choice.
+        released |= settings.delayed_zones & ~settings.negative_loops
     gates.unselected = settings.zones & ~released
     loops = logic.selected | in_any_zone(added)
     pairs = loops >> 3

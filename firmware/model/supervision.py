@@ -14,6 +14,7 @@ from firmware.model.stages import (
     is_ready,
     loops_through,
     loops_within,
+    whole_zones,
 )
 from fixed_point.jit import inline
 
@@ -28,14 +29,13 @@ def supervise(settings: Config, sensed: Sensed, logic: Logic, gates: Gates, now:
     between = 0 if sensed.verdicts & flags.FLAG_EARTH_ONLY else PHASE_LOOPS
     to_earth = EARTH_LOOPS if sensed.signals & signals.STATUS_EARTH else 0
     # Negative-sequence current polarizes a quadrilateral's earth loops. A swing's current, which takes all
-    # the voltages down, must not outweigh it, and a saturating CT turns it.
+    # the voltages down, must not outweigh it. And a saturating CT turns any current that polarizes.
     outweighed = not sensed.healthy and not sensed.verdicts & flags.FLAG_FAULT_FED
     polarizing = sensed.signals & DIRECTED != 0 and not outweighed
-    spoiled = ~(sensed.strong | settings.delayed_zones) if logic.distortion_timer else 0
-    unpolarized = settings.negative_loops & (spoiled if polarizing else -1)
-    gates.no_current = (
-        in_every_zone(~(loops_within(sensed.measurable) & (between | to_earth)) & LOOPS) | unpolarized
-    )
+    exposed = whole_zones(settings.negative_loops) & ~(sensed.strong | settings.delayed_zones)
+    unpolarized = (exposed if logic.distortion_timer else 0) | (0 if polarizing else settings.negative_loops)
+    fed = in_every_zone(loops_within(sensed.measurable) & (between | to_earth))
+    gates.no_current = settings.zones & ~fed | unpolarized
 
     load = sensed.verdicts & flags.FLAG_LOAD != 0 and not sensed.signals & ASYMMETRY
     gates.load = LOOPS if load else 0

@@ -85,7 +85,8 @@ def block_swing(settings: Config, sensed: Sensed, logic: Logic, gates: Gates, no
     earthed = (
         sensed.signals & signals.STATUS_EARTH != 0 and sensed.signals & signals.STATUS_NEGATIVE_VOLTAGE != 0
     )
-    standing = unbalanced or earthed or (at_centre and not logic.in_swing)
+    uncleared = logic.trip & sensed.carrying != 0
+    standing = unbalanced or earthed or uncleared or (at_centre and not logic.in_swing)
     kept = logic.faulted_zones & (-1 if logic.stepped else settings.delayed_zones if standing else 0)
     released = -1 if by_step or by_unbalance or by_centre else kept
     gates.swing = settings.swing_zones & ~released

@@ -20,12 +20,11 @@ def _arm(read: Reader, row: Row, place: int) -> list[str]:
     return [read.let(f"arm{place}{PHASES[phase]}", read(arm.slot, arm.shift, phase)) for phase in range(3)]
 
 
-def take_fast_term(block: Block, row: Row, loop: int, first: bool) -> None:
+def take_fast_term(block: Block, row: Row, loop: int, term: str, first: bool) -> None:
     """The fast element takes the least term of its zone's held comparators. This may be the first."""
     read, place = Reader(block), f"sensed->fast_terms[{loop}]"
-    term = "sr_fast_term({}, {})".format(
-        *(_in_loop(read, f"arm{n}", _arm(read, row, n), loop) for n in (0, 1))
-    )
+    if not block.path.image.header.mho_zones >> row.position & 1:
+        term = f"sr_unclipped({term}, {_in_loop(read, 'arm0', _arm(read, row, 0), loop)})"
     block.say(f"{place} = (int16_t){term if first else f'sr_min({place}, {term})'};")
 
 

@@ -99,9 +99,12 @@ def _comparator(path: SignalPath, layout: Layout, number: int, row: Row) -> str:
     for place, loop in enumerate(loops):
         sums = group.sums[place * row.sums_per_loop :][: row.sums_per_loop]
         block.say("")
-        totals = take_sums(block, sums, windows)
+        term = f"term_{LOOPS[loop].lower()}" * fast
+        totals = take_sums(block, sums, windows, term)
         if fast:
-            take_fast_term(block, row, loop, first=loop not in _fast_loops(path, path.image.rows[:number]))
+            take_fast_term(
+                block, row, loop, term, first=loop not in _fast_loops(path, path.image.rows[:number])
+            )
         margin = totals[0]
         if row.sums_per_loop > 1:
             sides = f"sr_chord({totals[0]}, {totals[1]})", f"sr_triple({totals[2]})"

@@ -229,9 +229,9 @@ def all_groups(image: Image) -> list[Group]:
     return [*meter_groups(image.header), *(row_group(number, row) for number, row in enumerate(image.rows))]
 
 
-def take_sums(block: Block, sums: Sequence[Sum], windows: bool) -> list[str]:
+def take_sums(block: Block, sums: Sequence[Sum], windows: bool, term: str = "") -> list[str]:
     """Bring the sums up to date, and give the places of their totals. Without `windows`, the term that
-    leaves each is formed again."""
+    leaves each is formed again. `term` names a variable for what is added."""
     for each in sums:
         kind, new = "" if each.signed else "_magnitude", each.term(Reader(block))
         if windows:
@@ -240,5 +240,5 @@ def take_sums(block: Block, sums: Sequence[Sum], windows: bool) -> list[str]:
             old = each.term(Reader(block, block.path.image.header.half_cycle))
             call = f"sr_exchange{kind}(&path->sums[{each.index}], {new}, {old})"
             block.operations += SATURATING_OPERATIONS
-        block.say(f"{call};")
+        block.say(f"const int32_t {term} = {call};" if term else f"{call};")
     return [f"path->sums[{each.index}]" for each in sums]

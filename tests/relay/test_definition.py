@@ -34,7 +34,7 @@ def test_a_signal_cannot_take_a_bit_that_is_used_or_absent(bit):
 
 def test_durations_are_rounded_up_and_fit_their_table_in_c():
     assert [Durations.at(half).ready_time for half in (6, 12, 18, 24)] == [24, 48, 72, 96]
-    assert [Durations.at(half).pattern_time for half in (6, 12, 18, 24)] == [3, 6, 9, 12]
+    assert [Durations.at(half).onset_time for half in (6, 12, 18, 24)] == [3, 6, 9, 12]
     assert max(each.metadata["steps"] for each in fields(Durations)) <= 255
 
 

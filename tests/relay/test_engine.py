@@ -120,6 +120,15 @@ def test_resting_compares_every_field_but_those_named_as_noise():
     ignored = {
         name.partition(".")[0] for name, kept in zip(state_names(Sensed), COMPARED, strict=True) if not kept
     }
-    assert ignored == {"change", "largest", "pattern", "voltage_fall", "fast_terms"}
+    assert ignored == {
+        "change",
+        "largest",
+        "pattern",
+        "voltage_fall",
+        "power_step",
+        "bounded",
+        "clear",
+        "fast_terms",
+    }
     arrays = make_arrays(compile_settings(settings_for({})).image)
     assert len(arrays.state) == len(state_names(Sensed) + state_names(Logic) + 3 * state_names(ZoneTimers))

@@ -1,26 +1,29 @@
 """A few cases of every family of scenarios. benchmarks/security.py draws hundreds."""
 
 import pytest
-from scipy.stats import binom
 
 from verification.trial import merged
-from verification.workloads.families import FAMILIES, KNOWN_WRONG_PCT, Draw, Wrong
+from verification.workloads.families import FAMILIES, Draw, FalseTrip, Wrong
 
 RATES = [24] * 12 + [12, 36, 48]
+# The seeds whose trip is late or missing. docs/limits.md says why.
+KNOWN_LATE_SEEDS = {}
 
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_the_relay_behaves_and_the_c_core_with_it(assert_equal_in_c, family):
-    """A family with a known share of wrong cases may have as many as that share gives for 99.9% of seeds."""
-    wrong = []
+    false_trips, late = [], {}
     for seed, samples_per_cycle in enumerate(RATES):
         draw = Draw(f"{family} {seed}", samples_per_cycle)
         try:
             FAMILIES[family](draw)
+        except FalseTrip as case:
+            false_trips.append(f"seed {seed}: {case}")
         except Wrong as case:
-            wrong.append(f"seed {seed}: {case}")
+            late[seed] = str(case)
         assert_equal_in_c(draw.trial.compiled.image, draw.trial.samples.counts, draw.trial.samples.binary)
-    assert len(wrong) <= binom.ppf(0.999, len(RATES), KNOWN_WRONG_PCT.get(family, 0) / 100), wrong
+    assert false_trips == []
+    assert list(late) == KNOWN_LATE_SEEDS.get(family, []), late
 
 
 @pytest.mark.parametrize(
@@ -31,6 +34,7 @@ def test_the_relay_behaves_and_the_c_core_with_it(assert_equal_in_c, family):
         ("direction_hold", "zero_volts"),
         ("power_swing", "swing"),
         ("fuse_failure", "blown_fuses"),
+        ("fuse_failure", "fuse_at_closing"),
         ("close_onto_fault", "closing_onto_a_fault"),
         ("open_pole", "reclosing_a_ringing_line"),
     ],

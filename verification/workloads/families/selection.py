@@ -61,6 +61,7 @@ def cross_country(draw: Draw) -> None:
 
 def cross_country_outside(draw: Draw) -> None:
     """Earth faults on two phases, one on each bus, trip nothing before zone 2's time."""
+    draw.quadrilateral = False  # fairness is judged for a mho
 
     def faults() -> list[Tables]:
         _ordinary_sources(draw)
