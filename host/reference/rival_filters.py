@@ -163,7 +163,7 @@ def measure(samples: Samples, status: Array, settings: Settings, zone: Zone, fil
     notch = signals - _delayed(signals, cycle // 6) + _delayed(signals, cycle // 3)
     filtered = 1j * _fourier(_delayed(signals, cycle // 4) - filter_gain * notch, cycle, cycle)
     # Until half a cycle into a fault, the notch holds the fault's own step.
-    residue = lfilter(np.full(cycle // 6, 6 / cycle), 1, abs(notch[:, DROPS]).max(1))
+    residue = np.convolve(abs(notch[:, DROPS]).max(1), np.full(cycle // 6, 6 / cycle))[: len(notch)]
     residue *= _run_length(~calm) > cycle // 2 + cycle // 6
     size = np.maximum(abs(half[:, DROPS]), abs(full[:, DROPS])).max(1) + least_v
     largest = np.maximum(*(abs(_loops(x[:, DROPS], x[:, EARTH_DROPS])) for x in (half, full)))
