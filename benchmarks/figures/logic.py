@@ -22,16 +22,18 @@ PICKUP = {
 
 # supervision.c
 SUPERVISION = {
-    "unpolarized": any_of(
-        Not("DIR2.FORWARD or DIR2.REVERSE"),
-        all_of("No voltage is healthy", "I2 is under a sixth of the largest current"),
-        all_of("DISTORTED", Not("The zone is delayed"), Not("sensed.strong")),
+    "polarizing": all_of(
+        "DIR2.FORWARD or DIR2.REVERSE",
+        any_of("A voltage is healthy", "I2 is over a sixth of the largest current"),
     ),
+    "turned": all_of("DISTORTED", Not("The zone is delayed"), Not("sensed.strong")),
     "gates.no_current": any_of(
         Not("sensed.measurable, in each of its phases"),
         all_of("It is an earth loop", Not("I0")),
         all_of("It is a phase loop", "The three currents are nearly alike"),
-        all_of("It is an earth loop of a quadrilateral", "unpolarized"),
+        all_of(
+            "The zone is a quadrilateral", any_of("turned", all_of("It is an earth loop", Not("polarizing")))
+        ),
     ),
     "gates.load": all_of("The impedance is in the load area", Not("I0, I2 or V2")),
 }
@@ -122,9 +124,17 @@ SELECTION = {
     ),
     "added": all_of("low", Not(all_of("It is an earth loop", "DISTORTED"))),
     "outside": all_of(Not("is_new"), Not("A selected or low loop is inside any zone")),
-    "logic.pattern": latch("start", all_of("outside", any_of(Not("I0"), "SWING"))),
-    "gates.unselected": all_of(
-        "logic.pattern", Not("logic.selected"), Not("added"), Not(all_of("outside", "The zone is delayed"))
+    "logic.pattern": latch("start", all_of("outside", Not("I0"), Not("The currents are unbalanced"))),
+    "gates.unselected": any_of(
+        all_of(
+            "logic.pattern",
+            Not("logic.selected"),
+            Not("added"),
+            Not(all_of("outside", "The zone is delayed", Not("It is an earth loop of a quadrilateral"))),
+        ),
+        all_of(
+            Not("logic.pattern"), "Two voltages are not healthy", "It is an earth loop of a quadrilateral"
+        ),
     ),
 }
 
@@ -136,7 +146,10 @@ HOLD = {
         any_of(
             "logic.operated",
             all_of(
-                "logic.fast_sums is over its level, fourfold before fast_time",
+                any_of(
+                    "logic.fast_sums is over four times its level",
+                    all_of("It is over its level", "The zone is a mho", "fast_time is over"),
+                ),
                 "sensed.bounded: it is inside the zone's other sides",
                 "logic.onset_side is ahead, and onset_time is over",
                 "The largest current has risen",
@@ -152,12 +165,12 @@ HOLD = {
     "gates.secure": any_of(
         "fast",
         "logic.operated",
-        all_of(Not("counted"), timer("on: dwell_time", "A loop of the zone is inside and not blocked")),
+        all_of(Not("counted"), timer("on: dwell_time", "The same loop is inside and not blocked")),
         all_of(
             "counted",
             any_of(
                 timer("up and down: dwell_time", "sensed.clear"),
-                timer("on: longest_hold", "A loop of the zone is inside and not blocked"),
+                timer("on: longest_hold", "The same loop is inside and not blocked"),
             ),
         ),
     ),
@@ -199,7 +212,12 @@ SWING = {
         "logic.centre_count has reached swing_fault_delay_ms",
         all_of("It has reached passing_time", "is_new", Not("logic.in_swing")),
     ),
-    "standing": any_of("unbalanced", all_of("I0", "V2"), all_of("at_centre", Not("logic.in_swing"))),
+    "standing": any_of(
+        "unbalanced",
+        all_of("I0", "V2"),
+        "A tripped pole carries current",
+        all_of("at_centre", Not("logic.in_swing")),
+    ),
     "released": any_of(
         "by_step",
         "by_unbalance",
