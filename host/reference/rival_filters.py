@@ -64,10 +64,8 @@ def _fourier(x: Array, window: int, cycle: int) -> Array:
 def _mimic(current: Array, ohms: complex, cycle: int) -> Array:
     """The drop on these ohms, half a sample ago, with the gain of a mean of two. It has no offset."""
     last = _delayed(current, 1)
-    return (
-        np.asarray(ohms.real * (current + last) + ohms.imag / math.tan(math.pi / cycle) * (current - last))
-        / 2
-    )
+    step_ohm = ohms.imag / math.tan(math.pi / cycle)
+    return np.asarray((ohms.real * (current + last) + step_ohm * (current - last)) / 2)
 
 
 def _remembered(positive: Array, rated_v: float, cycle: int) -> Array:
@@ -123,7 +121,9 @@ class _Mho:
         top, bottom = (_loops(x[:, VOLTS]) * reference).real, drops * reference
         allowed = faulted & np.hstack([flowing, flowing & flowing[:, _NEXT]]) & ~behind[:, None]
         allowed &= bottom.real > 0.25 * abs(bottom)  # ahead, within 75° of the line's angle
-        return np.divide(top, bottom.real, out=np.full(top.shape, np.inf), where=allowed).astype(np.float32)
+        return np.asarray(
+            np.divide(top, bottom.real, out=np.full(top.shape, np.inf), where=allowed), np.float32
+        )
 
 
 def measure(samples: Samples, status: Array, settings: Settings, zone: Zone, filter_gain: float) -> Measured:
@@ -149,7 +149,7 @@ def measure(samples: Samples, status: Array, settings: Settings, zone: Zone, fil
     # A breaker is opening if a current has stayed under a tenth of its own phasor for a quarter of a cycle.
     stopped = _run_length(abs(drops) < 0.1 * abs(full[:, DROPS])) >= cycle // 4
     stopped &= abs(_delayed(full[:, DROPS], cycle // 2)) > least_v
-    free = _run_length(~stopped.any(1)) >= cycle
+    free = _run_length(stopped.sum(1) == 0) >= cycle
     free &= status & (STATUS_READY | STATUS_FUSE | STATUS_SWING | STATUS_BLOCK) == STATUS_READY
     closed = status[:, None] & STATUS_OPEN << np.arange(3) == 0
     order = np.exp((2j if system.phase_rotation == "ACB" else -2j) * np.pi / 3 * np.arange(3))
