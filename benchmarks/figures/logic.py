@@ -120,7 +120,7 @@ SELECTION = {
         "It is inside, and no earlier gate blocks it",
         "logic.age has reached voltage_time",
         Not("logic.open"),
-        Not("logic.in_swing"),
+        Not(all_of("logic.in_swing", "No voltage is healthy")),
     ),
     "added": all_of("low", Not(all_of("It is an earth loop", "DISTORTED"))),
     "outside": all_of(Not("is_new"), Not("A selected or low loop is inside any zone")),
@@ -185,7 +185,7 @@ SWING = {
             all_of("V2", "I2"),
             all_of("V2", "logic.pattern", "A voltage is healthy", Not("logic.in_swing")),
         ),
-        Not(all_of("A pole is open, and the others carry heavy current", Not("All three are being tripped"))),
+        Not("A pole is open, and the others carry heavy current"),
     ),
     "by_unbalance": timer("on: unbalance_time", all_of("unbalanced", Not(all_of("start", "by_unbalance")))),
     "logic.subsided": latch(
@@ -208,21 +208,22 @@ SWING = {
     "by_step": all_of("logic.stepped", any_of("is_new", "logic.closing")),
     "at_centre": all_of("V·cos φ is under 7%", "Phase A carries current", Not("The currents are unbalanced")),
     "logic.centre_count": timer("up and down", all_of("at_centre", "A loop is inside a zone")),
-    "by_centre": any_of(
-        "logic.centre_count has reached swing_fault_delay_ms",
-        all_of("It has reached passing_time", "is_new", Not("logic.in_swing")),
-    ),
+    "by_centre": all_of("logic.centre_count has reached swing_fault_delay_ms"),
     "standing": any_of(
         "unbalanced",
         all_of("I0", "V2"),
-        "A tripped pole carries current",
         all_of("at_centre", Not("logic.in_swing")),
     ),
     "released": any_of(
         "by_step",
         "by_unbalance",
         "by_centre",
-        all_of("logic.faulted_zones", any_of("logic.stepped", all_of("standing", "The zone is delayed"))),
+        all_of(
+            "logic.faulted_zones",
+            any_of(
+                "logic.stepped", "A tripped pole carries current", all_of("standing", "The zone is delayed")
+            ),
+        ),
     ),
     "logic.faulted_zones": latch(
         all_of("released", "A loop is inside the zone"), Not("logic.timing_zones: its delay is running")

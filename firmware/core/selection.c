@@ -92,8 +92,9 @@ void sr_select_phases(const sr_config_t *settings, sr_state_t *state, sr_sample_
     logic->selected = (uint8_t)by_current(settings, state);
     int32_t released = sr_in_every_zone(logic->selected);
 
-    /* A swing pulls the voltages down, and then they say nothing of a fault. */
-    const bool measured = logic->age >= settings->voltage_time && !logic->open && !logic->in_swing;
+    /* A swing pulls all three voltages down, and then they say nothing of a fault. */
+    const bool swinging = logic->in_swing && !sensed->healthy;
+    const bool measured = logic->age >= settings->voltage_time && !logic->open && !swinging;
     const int32_t others = inside & ~released;
     const int32_t low = others && measured ? others & by_voltage(settings, sensed) : 0;
     /* A saturating CT makes earth current of its own. */

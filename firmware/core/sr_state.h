@@ -182,9 +182,6 @@ typedef struct {
     /* 1 cycle. Unbalance must last this long. A balanced step shows in the negative-sequence filter for
      * less. */
     sr_cycles_t unbalance_time;
-    /* 1.5 cycles. A swing that was not there before a new disturbance passes the electrical centre in less
-     * than this. */
-    sr_cycles_t passing_time;
     sr_cycles_t swing_time; /* 2 cycles. SWING lasts this long after the swing has left the zones. */
     /* 1 cycle. The scheme believes a fault behind after this. A balanced step looks like one for less. */
     sr_cycles_t reverse_time;
@@ -213,7 +210,7 @@ typedef struct {
 /* The durations in order, in parts of a cycle, of which there are SR_DURATION_STEPS. */
 #define SR_DURATIONS \
     48, 36, 72, 24, 6, 18, 2, 7, 24, 14, 42, 9, 36, 24, 12, 48, 192, 36, 30, 48, 12, 96, 240, 48, 30, 24, \
-    36, 48, 24, 72, 96, 12, 24, 192, 24, 12, 48,
+    48, 24, 72, 96, 12, 24, 192, 24, 12, 48,
 
 /* What the signal path tells the logic about one sample. */
 typedef struct {

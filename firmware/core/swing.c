@@ -11,10 +11,8 @@ static bool is_unbalanced(const sr_logic_t *logic, const sr_sensed_t *sensed)
     const bool by_voltage = sensed->signals & SR_STATUS_NEGATIVE_VOLTAGE
                             && (sensed->signals & SR_STATUS_NEGATIVE_CURRENT
                                 || (logic->pattern && !logic->in_swing && sensed->healthy));
-    /* Load or a swing on the closed poles is unbalanced too.
-     * But while all poles are told to open, a fault on those that stay closed must keep the trip up. */
-    const bool on_closed_poles = logic->open && (logic->open | sensed->heavy) == SR_PHASES
-                                 && (logic->trip & SR_PHASES) != SR_PHASES;
+    /* Load or a swing on the closed poles is unbalanced too. */
+    const bool on_closed_poles = logic->open && (logic->open | sensed->heavy) == SR_PHASES;
     return (sensed->verdicts & SR_FLAG_UNBALANCED || by_voltage) && !on_closed_poles;
 }
 
@@ -49,23 +47,20 @@ static int32_t released_zones(const sr_config_t *settings, const sr_state_t *sta
                               bool at_centre)
 {
     const sr_logic_t *logic = &state->logic;
-    const bool is_new = sr_is_new(settings, logic);
-    const bool by_step = logic->stepped && (is_new || logic->closing_timer);
+    const bool by_step = logic->stepped && (sr_is_new(settings, logic) || logic->closing_timer);
     const bool by_unbalance = logic->unbalance_count == settings->unbalance_time;
-    if (by_step || by_unbalance) {
-        return -1;
-    }
-    const bool passing = !is_new || logic->in_swing || logic->centre_count < settings->passing_time;
-    if (!passing || logic->centre_count == settings->swing_delay) {
+    const bool by_centre = logic->centre_count == settings->swing_delay;
+    if (by_step || by_unbalance || by_centre) {
         return -1;
     }
     /* A zone that a fault has entered stays released while that fault stands. A delayed zone must also time
      * it through a later start, as when it spreads. */
     const int32_t signals = state->sensed.signals;
-    const bool earthed = signals & SR_STATUS_EARTH && signals & SR_STATUS_NEGATIVE_VOLTAGE;
     const bool uncleared = logic->trip & state->sensed.carrying;
-    const bool standing = unbalanced || earthed || uncleared || (at_centre && !logic->in_swing);
-    return logic->faulted_zones & (logic->stepped ? -1 : standing ? settings->delayed_zones : 0);
+    const bool earthed = signals & SR_STATUS_EARTH && signals & SR_STATUS_NEGATIVE_VOLTAGE;
+    const bool standing = unbalanced || earthed || (at_centre && !logic->in_swing);
+    const int32_t lasting = standing ? settings->delayed_zones : 0;
+    return logic->faulted_zones & (logic->stepped || uncleared ? -1 : lasting);
 }
 
 void sr_block_swing(const sr_config_t *settings, sr_state_t *state, sr_sample_t *now)

@@ -75,8 +75,6 @@ class Durations:
     """A step is reviewed at this age, when a fault's change of current has left its meter."""
     unbalance_time: int = _cycles(1)
     """Unbalance must last this long. A balanced step shows in the negative-sequence filter for less."""
-    passing_time: int = _cycles(1.5)
-    """A swing that was not there before a new disturbance passes the electrical centre in less than this."""
     swing_time: int = _cycles(2)
     """SWING lasts this long after the swing has left the zones."""
 

@@ -97,8 +97,9 @@ def select_phases(settings: Config, sensed: Sensed, logic: Logic, gates: Gates, 
     logic.selected = _by_current(settings, sensed, logic)
     released = in_every_zone(logic.selected)
 
-    # A swing pulls the voltages down, and then they say nothing of a fault.
-    measured = logic.age >= settings.voltage_time and not logic.open and not logic.in_swing
+    # A swing pulls all three voltages down, and then they say nothing of a fault.
+    swinging = logic.in_swing != 0 and not sensed.healthy
+    measured = logic.age >= settings.voltage_time and not logic.open and not swinging
     others = inside & ~released
     low = others & _by_voltage(settings, sensed) if others and measured else 0
     # A saturating CT makes earth current of its own.

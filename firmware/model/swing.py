@@ -25,10 +25,7 @@ def _is_unbalanced(sensed: Sensed, logic: Logic) -> bool:
     confirmed = sensed.signals & signals.STATUS_NEGATIVE_CURRENT != 0 or after_a_start
     by_voltage = sensed.signals & signals.STATUS_NEGATIVE_VOLTAGE != 0 and confirmed
     # Load or a swing on the closed poles is unbalanced too.
-    # But while all poles are told to open, a fault on those that stay closed must keep the trip up.
-    on_closed_poles = (
-        logic.open != 0 and logic.open | sensed.heavy == PHASES and logic.trip & PHASES != PHASES
-    )
+    on_closed_poles = logic.open != 0 and logic.open | sensed.heavy == PHASES
     return (sensed.verdicts & flags.FLAG_UNBALANCED != 0 or by_voltage) and not on_closed_poles
 
 
@@ -75,19 +72,19 @@ def block_swing(settings: Config, sensed: Sensed, logic: Logic, gates: Gates, no
     elif logic.centre_count:
         logic.centre_count -= 1
 
-    new = is_new(settings, logic)
-    by_step = logic.stepped != 0 and (new or logic.closing_timer != 0)
+    by_step = logic.stepped != 0 and (is_new(settings, logic) or logic.closing_timer != 0)
     by_unbalance = logic.unbalance_count == settings.unbalance_time
-    not_passing = logic.centre_count >= settings.passing_time and new and not logic.in_swing
-    by_centre = logic.centre_count == settings.swing_delay or not_passing
+    by_centre = logic.centre_count == settings.swing_delay
     # A zone that a fault has entered stays released while that fault stands. A delayed zone must also time it
     # through a later start, as when it spreads.
     earthed = (
         sensed.signals & signals.STATUS_EARTH != 0 and sensed.signals & signals.STATUS_NEGATIVE_VOLTAGE != 0
     )
     uncleared = logic.trip & sensed.carrying != 0
-    standing = unbalanced or earthed or uncleared or (at_centre and not logic.in_swing)
-    kept = logic.faulted_zones & (-1 if logic.stepped else settings.delayed_zones if standing else 0)
+    standing = unbalanced or earthed or (at_centre and not logic.in_swing)
+    kept = logic.faulted_zones & (
+        -1 if logic.stepped or uncleared else settings.delayed_zones if standing else 0
+    )
     released = -1 if by_step or by_unbalance or by_centre else kept
     gates.swing = settings.swing_zones & ~released
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from firmware.definition.state import Logic, Sensed, ZoneTimers
+from firmware.definition.state import Gates, Logic, Sensed, ZoneTimers
 from firmware.image import Image
 from firmware.model import relay
 from firmware.model.engine.arrays import make_arrays
@@ -131,4 +131,6 @@ def test_resting_compares_every_field_but_those_named_as_noise():
         "fast_terms",
     }
     arrays = make_arrays(compile_settings(settings_for({})).image)
-    assert len(arrays.state) == len(state_names(Sensed) + state_names(Logic) + 3 * state_names(ZoneTimers))
+    assert len(arrays.state) == len(
+        state_names(Sensed) + state_names(Logic) + state_names(Gates) + 3 * state_names(ZoneTimers)
+    )

@@ -76,5 +76,5 @@ def test_the_restraint_blocks_only_the_chosen_zones():
         {"name": str(block), "reach_ohm": 100, "delay_ms": 60, "inrush_block": block}
         for block in (True, False)
     ]
-    trial = play(scenario, zone=zones)
+    trial = play(scenario, zone=zones, supervision={"transient_hold": False})  # which alone would do here
     assert trial.times("False.TRIP").size and not trial.times("True.TRIP").size
