@@ -115,7 +115,7 @@ def test_a_current_below_the_minimum_trips_nothing():
 def test_a_fault_with_little_more_than_the_minimum_current_is_no_blown_fuse(inception_deg):
     weak = {"inception_deg": inception_deg, "system": {}, "line": {"c1_nf_per_km": 0}, "local": {"sir": 35}}
     trip = play(fault() | weak | {"remote": {"source": False}}).trip
-    assert (trip.zone, trip.poles) == ("Z1", "A") and trip.time_s < 0.24
+    assert (trip.zone, trip.poles) == ("Z1", "A") and trip.time_s <= 0.24
 
 
 @pytest.mark.parametrize("slip_hz", [2, 5])

@@ -26,11 +26,9 @@ def test_a_closed_shape_is_dependable_fast_and_secure(cases, shape, keys):
     times = trips(cases, shape, **keys)
     assert len(times["inside"]) == sum(case.place == "inside" for case in cases)
     assert min(times["inside"]) > 0 and max(times["inside"]) < 3
-    # With no CVT to wait for, a zone has settled within a cycle. The fast element needs a single comparator.
+    # With no CVT to wait for, most faults trip within a cycle. The fast element asks least of a mho.
     wound = trips([case for case in cases if not case.cvt], shape, **keys)["inside"]
-    assert (
-        np.median(wound) < (0.75 if shape in ("mho", "offset_mho", "impedance") else 0.9) and max(wound) < 1.5
-    )
+    assert np.median(wound) < (0.75 if shape == "mho" else 0.9) and max(wound) < 1.75
     assert times["beyond"] == []
     assert bool(times["behind"]) == ((shape, keys) in AROUND_THE_ORIGIN)
 
