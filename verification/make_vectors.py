@@ -9,13 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from firmware.signals import IN_PERMISSIVE
 from host.compiler.compile import compile_settings
 from support.files import write_atomic
 from test_vectors.golden.file import SHIPPED, SUFFIX, write_vector
 from test_vectors.golden.trips import LISTING, listing
 from test_vectors.golden.vector import Vector, freeze
 from verification.image_checks import SMALL, image_checks
-from verification.trial import Tables, merged, play
+from verification.trial import Tables, merged, play, play_samples
 from verification.workloads.families import FAMILIES, Draw, Wrong
 from verification.workloads.families.draw import START_S
 from verification.workloads.scenes import coarsened, random_samples, random_settings
@@ -255,6 +256,32 @@ STORIES: tuple[tuple[str, str, str, Tables, Tables], ...] = (
         },
     ),
     (
+        "weak-infeed",
+        "An end with no source trips on the other end's signal",
+        "WEAK PUTT.TRIP POTT.SEND",
+        {"duration_s": 0.2, "local": {"source": False}, "fault": [_fault("BG", 0.5)], "received_s": 0.09},
+        _rate(12) | {"scheme": {"type": "permissive_underreach", "zone": "Z2", "weak_infeed": True}},
+    ),
+    (
+        "weak-blocking",
+        "The same in a blocking scheme",
+        "WEAK DCB.TRIP",
+        {"duration_s": 0.22, "local": {"source": False}, "fault": [_fault("AB", 0.5)], "received_s": 0.11},
+        _rate(12) | {"scheme": {"type": "blocking", "zone": "Z2", "weak_infeed": True}},
+    ),
+    (
+        "stuck-pole",
+        "A pole does not answer the close command, and the other two are tripped",
+        "CLOSE LOCKOUT.TRIP",
+        {
+            "duration_s": 0.42,
+            "fault": [_fault("AG", 0.4)],
+            "breaker": [{"end": "both", "poles": "A", "open_s": 0.1}],
+            "recorder": {"breaker_status": True},
+        },
+        _rate(12) | {"zone": _SHORT_ZONES[:1], "reclose": {"single_pole_dead_ms": 100}},
+    ),
+    (
         "published",
         "The transform and difference methods, without supervision",
         "TRIP.A",
@@ -268,7 +295,12 @@ STORIES: tuple[tuple[str, str, str, Tables, Tables], ...] = (
 
 
 def _story(description: str, signals: str, scenario: Tables, changes: Tables) -> Vector:
-    trial = play(merged({"system": {"load_angle_deg": 10}}, scenario), **{"zone": _SHORT_ZONES} | changes)
+    """Beside its own keys, the scenario may have `received_s`, from when the scheme's signal is received."""
+    scenario = merged({"system": {"load_angle_deg": 10}}, scenario)
+    received_s = scenario.pop("received_s", np.inf)
+    trial = play(scenario, **{"zone": _SHORT_ZONES} | changes)
+    binary = trial.samples.binary | (trial.samples.time_s >= received_s) * np.uint8(IN_PERMISSIVE)
+    trial = play_samples(replace(trial.samples, binary=binary), trial.settings)
     if missing := [name for name in signals.split() if not trial.times(name).size]:
         raise SystemExit(f"{description}: but {', '.join(missing)} never came")
     return freeze(trial.compiled.image, trial.samples.counts, trial.samples.binary, description)

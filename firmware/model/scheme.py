@@ -91,11 +91,7 @@ def run_scheme(
     _guard_reversal(settings, sensed, logic, own, now, behind)
     _watch_signal(settings, own, now, behind or (blind and weak_infeed))
 
-    zone = (
-        now.pickup & settings.scheme_zones
-        if _is_fed(settings, sensed) and not own.reverse_timer
-        else 0
-    )
+    zone = now.pickup & settings.scheme_zones if _is_fed(settings, sensed) and not own.reverse_timer else 0
     # What could be an open phase may follow the other end's word, but never speaks first.
     answers = own.earth_ahead_count == settings.earth_fault_time and received and not blocking
     in_scheme = settings.functions & Function.EARTH_IN_SCHEME != 0 and not own.reverse_timer
