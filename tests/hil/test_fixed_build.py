@@ -36,6 +36,10 @@ def small(example):
     return build_fixed(CH32V003, example.case.image)
 
 
+class StartedPort(EmulatedPort):
+    boot_s = 0.03  # the chip first checks its whole program, which takes 17 ms
+
+
 def rebuilt(small, image, edit=str, root=None):
     """The same build, with an edit of its generated source, or with the boards of another `root`."""
     texts = fixed_core(image, small.layout)
@@ -141,7 +145,7 @@ def test_settings_that_do_not_fit_are_refused_with_the_bytes_and_a_cure(cli, exa
 )
 def test_a_ch32v003_that_leaves_out_a_step_of_its_start_is_silent(small, example, tmp_path, step):
     build = rebuilt(small, example.case.image, root=plant(tmp_path, "boards/ch32v003/ch32v003.h", step, ""))
-    port = EmulatedPort(build)
+    port = StartedPort(build)
     assert not port.chip.connected
     if "BSHR" in step:  # the whole wait once is enough
         with pytest.raises(LinkError, match="no answer"):
@@ -150,7 +154,7 @@ def test_a_ch32v003_that_leaves_out_a_step_of_its_start_is_silent(small, example
 
 def test_the_ch32v003_drives_no_pin_that_shares_the_programmer_s(small):
     """SWIO is PD1, and on the 8-pin package also PD4 and PD5."""
-    chip = EmulatedPort(small).chip
+    chip = StartedPort(small).chip
     assert chip.connected and chip.registers[0x40011400] == 0x44444444  # port D: all floating inputs
 
 
@@ -159,7 +163,7 @@ def test_the_emulated_ch32v003_has_no_more_than_its_ram(small, example, tmp_path
         tmp_path, "boards/ch32v003/ch32v003.h", r"    start_clock\(\);", r"\g<0> REGISTER(0x20000800u) = 1;"
     )
     with pytest.raises(LinkError, match="beyond its 2048 bytes"):
-        EmulatedPort(rebuilt(small, example.case.image, root=root))
+        StartedPort(rebuilt(small, example.case.image, root=root))
 
 
 def test_a_bug_in_generated_code_is_located(hil_on, small, example):
