@@ -207,8 +207,7 @@ SWING = {
     ),
     "by_step": all_of("logic.stepped", any_of("is_new", "logic.closing")),
     "at_centre": all_of("V·cos φ is under 7%", "Phase A carries current", Not("The currents are unbalanced")),
-    "logic.centre_count": timer("up and down", all_of("at_centre", "A loop is inside a zone")),
-    "by_centre": all_of("logic.centre_count has reached swing_fault_delay_ms"),
+    "by_centre": timer("up and down: swing_fault_delay_ms", all_of("at_centre", "A loop is inside a zone")),
     "standing": any_of(
         "unbalanced",
         all_of("I0", "V2"),
