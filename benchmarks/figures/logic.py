@@ -29,6 +29,7 @@ SUPERVISION = {
     "turned": all_of("DISTORTED", Not("The zone is delayed"), Not("sensed.strong")),
     "gates.no_current": any_of(
         Not("sensed.measurable, in each of its phases"),
+        all_of("The currents are changing", "All are under twice closing_current"),
         all_of("It is an earth loop", Not("I0")),
         all_of("It is a phase loop", "The three currents are nearly alike"),
         all_of(
@@ -133,7 +134,11 @@ SELECTION = {
             Not(all_of("outside", "The zone is delayed", Not("It is an earth loop of a quadrilateral"))),
         ),
         all_of(
-            Not("logic.pattern"), "Two voltages are not healthy", "It is an earth loop of a quadrilateral"
+            Not("logic.pattern"),
+            "It is an earth loop of a quadrilateral",
+            any_of(
+                "Two voltages are not healthy", all_of("Its voltage is healthy", Not("The zone is delayed"))
+            ),
         ),
     ),
 }

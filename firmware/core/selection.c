@@ -77,8 +77,9 @@ static int32_t by_voltage(const sr_config_t *settings, const sr_sensed_t *sensed
     return zones & (~sr_in_every_zone(leading) | sensed->strong);
 }
 
-/* Block the healthy loops for as long as the fault lasts. With no fault known every loop is free, but for
- * a quadrilateral's earth loops while two voltages are low: they measure only a fault of one phase. */
+/* Block the healthy loops for as long as the fault lasts. With no fault known every loop is free, but for a
+ * quadrilateral's earth loops. They measure only the one faulted phase, so a low voltage must name it, unless
+ * the zone is delayed and no two voltages are low. */
 void sr_select_phases(const sr_config_t *settings, sr_state_t *state, sr_sample_t *now)
 {
     sr_logic_t *logic = &state->logic;
@@ -86,7 +87,8 @@ void sr_select_phases(const sr_config_t *settings, sr_state_t *state, sr_sample_
     const int32_t inside = state->gates.inside & ~now->blocked;
     if (!logic->pattern) {
         const int32_t low = ~sensed->healthy & SR_PHASES;
-        state->gates.unselected = low & (low - 1) ? settings->negative_loops : 0;
+        const int32_t free = low & (low - 1) ? 0 : settings->delayed_zones | sr_in_every_zone(low);
+        state->gates.unselected = settings->negative_loops & ~free;
         return;
     }
     logic->selected = (uint8_t)by_current(settings, state);

@@ -22,7 +22,11 @@ void sr_supervise(const sr_config_t *settings, sr_state_t *state, sr_sample_t *n
                                                          & ~(sensed->strong | settings->delayed_zones)
                                                    : 0;
     const int32_t unpolarized = turned | (polarizing ? 0 : settings->negative_loops);
-    const int32_t fed = sr_in_every_zone(sr_loops_within(sensed->measurable) & (between | to_earth));
+    /* A fault behind a line that has no source rings its charging current up to a few times its size. */
+    const bool ringing =
+        sensed->verdicts & SR_FLAG_MOVING && sensed->largest < settings->closing_current << 1;
+    const int32_t fed =
+        ringing ? 0 : sr_in_every_zone(sr_loops_within(sensed->measurable) & (between | to_earth));
     gates->no_current = (settings->zones & ~fed) | unpolarized;
 
     const bool load = sensed->verdicts & SR_FLAG_LOAD && !(sensed->signals & SR_ASYMMETRY);

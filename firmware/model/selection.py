@@ -86,13 +86,14 @@ def _by_voltage(settings: Config, sensed: Sensed) -> int:
 def select_phases(settings: Config, sensed: Sensed, logic: Logic, gates: Gates, now: Sample) -> None:
     """Block the healthy loops for as long as the fault lasts.
 
-    With no fault known every loop is free, but for a quadrilateral's earth loops while two voltages are low:
-    they measure only a fault of one phase.
+    With no fault known every loop is free, but for a quadrilateral's earth loops. They measure only the one
+    faulted phase, so a low voltage must name it, unless the zone is delayed and no two voltages are low.
     """
     inside = gates.inside & ~now.blocked
     if not logic.pattern:
         low = ~sensed.healthy & PHASES
-        gates.unselected = settings.negative_loops if low & low - 1 else 0
+        free = 0 if low & low - 1 else settings.delayed_zones | in_every_zone(low)
+        gates.unselected = settings.negative_loops & ~free
         return
     logic.selected = _by_current(settings, sensed, logic)
     released = in_every_zone(logic.selected)

@@ -34,7 +34,9 @@ def supervise(settings: Config, sensed: Sensed, logic: Logic, gates: Gates, now:
     polarizing = sensed.signals & DIRECTED != 0 and not outweighed
     exposed = whole_zones(settings.negative_loops) & ~(sensed.strong | settings.delayed_zones)
     unpolarized = (exposed if logic.distortion_timer else 0) | (0 if polarizing else settings.negative_loops)
-    fed = in_every_zone(loops_within(sensed.measurable) & (between | to_earth))
+    # A fault behind a line that has no source rings its charging current up to a few times its size.
+    ringing = sensed.verdicts & flags.FLAG_MOVING and sensed.largest < settings.closing_current << 1
+    fed = 0 if ringing else in_every_zone(loops_within(sensed.measurable) & (between | to_earth))
     gates.no_current = settings.zones & ~fed | unpolarized
 
     load = sensed.verdicts & flags.FLAG_LOAD != 0 and not sensed.signals & ASYMMETRY

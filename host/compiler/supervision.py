@@ -7,6 +7,7 @@ from firmware.image import INPUT_SHIFT, MAX_LEVEL, MIN_SHIFT, Option
 from host.compiler.program import Program, half_cycle_sum, shift_for
 from host.compiler.waves import Part, Wave
 from host.settings.functions import reverse_zones
+from host.settings.zone import is_graded
 from support.errors import SettingsError
 
 # Shares of rated current.
@@ -66,7 +67,10 @@ def choose_options(program: Program) -> int:
         options |= Option.SEQUENCE | Option.VOLTAGE
     if settings.system.phase_rotation == "ACB":
         options |= Option.ROTATION_ACB
-    if settings.system.voltage_transformer == "wound":
+    # A line's ringing is in a quadrilateral's polarizing current too, so its hold needs the filter anyway.
+    hz = settings.system.frequency_hz
+    rings = any(zone.shape == "quadrilateral" and not is_graded(zone, hz) for zone in settings.zone)
+    if settings.system.voltage_transformer == "wound" and not rings:
         options |= Option.WOUND
     if settings.system.series_compensated:
         options |= Option.SERIES
