@@ -137,8 +137,8 @@ SR_APART void read_unbalance(const sr_config_t *settings, const sr_delay_t *dela
     unbalance->negative = now.a - sixth.a + (acb ? sixth.c - sixth.b + third.b : sixth.b - sixth.c + third.c);
 }
 
-/* Each direction is offset by an eighth of the line's reactance, for a source too strong to leave a voltage.
- */
+/* The zero sequence is offset by an eighth of the line's reactance, for a source that leaves no voltage. The
+ * negative must show a source of 1/32 of it, since an open pole on a parallel line can show next to none. */
 SR_APART void meter_earth_fault(const sr_config_t *settings, const sr_delay_t *delay, sr_sums_t *sums)
 {
     const sr_config_t *s = settings;
@@ -153,7 +153,7 @@ SR_APART void meter_earth_fault(const sr_config_t *settings, const sr_delay_t *d
                                       + residual_at(delay, s->current_half, s->current_shift));
     sr_half_cycle_magnitude(sums, i.negative);
     sr_half_cycle_sum(sums, sr_phase_product((drop.zero >> 2) - v.zero, i.zero));
-    sr_half_cycle_sum(sums, sr_phase_product((drop.negative >> 2) - v.negative, i.negative));
+    sr_half_cycle_sum(sums, sr_phase_product(-(drop.negative >> 4) - v.negative, i.negative));
 }
 
 void sr_meter(const sr_config_t *settings, const sr_delay_t *delay, sr_sums_t *sums, sr_sensed_t *sensed)

@@ -44,7 +44,10 @@ def _add_sequence(
 
 @kernel
 def meter_earth_fault(settings: Config, block: Block, first: int) -> None:
-    """Each direction is offset by an eighth of the line's reactance, for a source that leaves no voltage."""
+    """The zero sequence is offset by an eighth of the line's reactance, for a source that leaves no voltage.
+
+    The negative must show a source of 1/32 of it, as an open pole on a parallel line can show next to none.
+    """
     voltage = block.spare
     for number in range(SUMS):
         for k in range(block.length):
@@ -58,9 +61,8 @@ def meter_earth_fault(settings: Config, block: Block, first: int) -> None:
         _add_sequence(settings, block, direction, False, negative != 0, settings.line_shift)
         _add_sequence(settings, block, voltage, True, negative != 0, settings.voltage_shift)
         for k in range(block.length):
-            direction[k] = saturate(
-                phase_product(int32(shift_right(direction[k], 2) - voltage[k]), current[k])
-            )
+            offset = -shift_right(direction[k], 4) if negative else shift_right(direction[k], 2)
+            direction[k] = saturate(phase_product(int32(offset - voltage[k]), current[k]))
             current[k] = saturate(magnitude(current[k]))
     even = block.windows[first + EVEN, HISTORY:]
     for phase in range(3):

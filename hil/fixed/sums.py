@@ -152,7 +152,9 @@ def _earth_fault(h: Header) -> Group:
         return " + ".join(residual(read, slot, h.current_shift) for slot in (h.current, h.current_half))
 
     def direction(sequence: Callable[[str, Reader], str], read: Reader) -> str:
-        return _product(f"({sequence('drop', read)} >> 2) - {sequence('v', read)}", sequence("i", read))
+        drop = sequence("drop", read)
+        offset = f"-({drop} >> 4)" if sequence is negative else f"({drop} >> 2)"
+        return _product(f"{offset} - {sequence('v', read)}", sequence("i", read))
 
     sums = (
         Sum("earth_fault.current", partial(zero, "i")),

@@ -87,3 +87,15 @@ def test_a_pole_that_stays_open_at_the_far_end_trips_only_after_any_dead_time():
 def test_the_block_input_blocks_it():
     _, local, _ = both_ends(DELAYED, fault=[RESISTIVE])
     assert local.trip and not with_input(local, IN_BLOCK, 0.3).trip
+
+
+def test_a_pole_that_stays_open_on_a_parallel_line_does_not_trip_the_end_with_the_stronger_source():
+    tables = {
+        "line": {"parallel": True, "section_km": 50},
+        "local": {"sir": 0.1},
+        "remote": {"sir": 2},
+        "system": {"load_angle_deg": 30},
+        "breaker": [{"on_parallel": True, "end": "both", "poles": "C", "open_s": 0.2}],
+    }
+    loop, local, _ = both_ends(DELAYED, 0.8, **tables)
+    assert local.times("I0").max() > 0.7 and causes(loop) == [[], []]
