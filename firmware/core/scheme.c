@@ -105,8 +105,7 @@ void sr_run_scheme(const sr_config_t *settings, sr_state_t *state, sr_sample_t *
     const bool by_earth =
         earth && !zone && !now->causes && !(logic->trip & ~(SR_TRIP_EARTH_FAULT | SR_PHASES));
     sr_time_up(&own->permit_count, (zone || by_earth) && released, settings->confirm);
-    const bool operates = own->permit_count == settings->confirm;
-    if (operates) {
+    if (own->permit_count == settings->confirm) {
         /* A healthy loop may be in a delayed zone. If the currents name another, three poles trip. */
         const int32_t named = logic->trip ? logic->tripped : logic->selected;
         now->causes |= zone ? sr_scheme_cause(settings) : SR_TRIP_EARTH_FAULT;
@@ -114,7 +113,7 @@ void sr_run_scheme(const sr_config_t *settings, sr_state_t *state, sr_sample_t *
             zone | (sr_is_one_earth_loop(named) ? sr_in_every_zone(named) & settings->scheme_zones : 0);
     }
 
-    const bool tells_weak_end = functions & SR_FUNCTION_WEAK_INFEED && operates;
+    const bool tells_weak_end = functions & SR_FUNCTION_WEAK_INFEED && logic->trip & SR_TRIP_BLOCKING;
     const bool blocks = behind || own->reverse_timer || blind || tells_weak_end;
     if (blocking ? blocks : sends_permission(settings, state, now, zone) || earth) {
         now->status |= SR_STATUS_SEND;

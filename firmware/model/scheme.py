@@ -104,8 +104,7 @@ def run_scheme(
     # A zone chooses the poles better, so the earth-fault stage adds nothing to another element's trip.
     by_earth = earth and not zone | now.causes | logic.trip & ~(signals.TRIP_EARTH_FAULT | PHASES)
     own.permit_count = count_up(own.permit_count, (zone != 0 or by_earth) and released, settings.confirm)
-    operates = own.permit_count == settings.confirm
-    if operates:
+    if own.permit_count == settings.confirm:
         # A healthy loop may be in a delayed zone. If the currents name another, three poles trip.
         named = logic.tripped if logic.trip else logic.selected
         now.causes |= scheme_cause(settings) if zone else signals.TRIP_EARTH_FAULT
@@ -114,7 +113,8 @@ def run_scheme(
         )
 
     if blocking:
-        sends = behind or own.reverse_timer != 0 or blind or (weak_infeed and operates)
+        tells_weak_end = weak_infeed and logic.trip & signals.TRIP_BLOCKING != 0
+        sends = behind or own.reverse_timer != 0 or blind or tells_weak_end
     else:
         sends = _sends_permission(settings, logic, own, now, zone) or earth
     if sends:

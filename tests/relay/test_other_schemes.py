@@ -85,6 +85,11 @@ def test_an_end_without_a_source_trips_with_weak_infeed(assert_equal_in_c, kind,
     assert not both_ends(scheme(kind), **tables)[2].trip
 
 
+def test_blocking_tells_the_weak_end_even_if_zone_1_has_nearly_cleared_the_fault():
+    tables = {"fault": [{"at": 0.65}], "remote": {"source": False}, "inception_deg": 90}
+    assert causes(both_ends(scheme("blocking", weak_infeed=True), **tables)[0]) == [["Z1 A"], ["DCB A"]]
+
+
 def test_two_open_ends_do_not_pass_an_echo_back_and_forth():
     _, *ends = both_ends(scheme("permissive_overreach", echo=True), 0.8, fault=[{"type": "AB", "at": 0.97}])
     assert all(end.times("POTT.SEND").max() < 0.4 for end in ends)
