@@ -22,7 +22,7 @@ from verification.make_vectors import CHOSEN, designed, drawn
 from verification.mutate import HANG_S, Mutant, mutants
 from verification.workloads.families import FAMILIES
 
-SCENES, CASES_A_FAMILY = 400, 3
+SCENES, CASES_A_FAMILY = 1500, 3
 MOST_VECTORS = 26  # the suite must stay quick on a board that takes milliseconds for a sample
 LARGEST = Capacity(1100, 5000)  # so that it fits a board with 8 KB of RAM
 

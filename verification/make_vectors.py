@@ -64,6 +64,34 @@ STORIES: tuple[tuple[str, str, str, Tables, Tables], ...] = (
         _rate(36) | {"zone": _SHORT_ZONES[:1]},
     ),
     (
+        "series",
+        "A fault behind a series capacitor inverts the voltage, and no forward zone trips",
+        "START",
+        {
+            "duration_s": 0.24,
+            "capacitor": [{"at": "local_bus", "compensation_pct": 100}],
+            "fault": [_fault("ABC", "local_bus", clear_s=0.15)],
+        },
+        {
+            "system": {"series_compensated": True},
+            "zone": [*_SHORT_ZONES[:2], _SHORT_ZONES[2] | {"reach_pu": 1}],
+        },
+    ),
+    (
+        "series-load",
+        "The same from a weak source, whose fault current is little more than the load",
+        "START",
+        {
+            "duration_s": 0.16,
+            "system": {"load_angle_deg": 45},
+            "local": {"sir": 0.2},
+            "remote": {"sir": 5},
+            "capacitor": [{"at": "local_bus", "compensation_pct": 50}],
+            "fault": [_fault("ABC", "local_bus")],
+        },
+        {"system": {"series_compensated": True}, "zone": _SHORT_ZONES[:2]},
+    ),
+    (
         "cvt",
         "A CVT's transient is held off zone 1, and zone 2 trips",
         "HOLD Z2.TRIP",
@@ -268,6 +296,23 @@ STORIES: tuple[tuple[str, str, str, Tables, Tables], ...] = (
         "WEAK DCB.TRIP",
         {"duration_s": 0.22, "local": {"source": False}, "fault": [_fault("AB", 0.5)], "received_s": 0.11},
         _rate(12) | {"scheme": {"type": "blocking", "zone": "Z2", "weak_infeed": True}},
+    ),
+    (
+        "lasting-trip",
+        "A weak end is not reclosed while the other end's signal keeps it tripped",
+        "RECLOSING",
+        {
+            "duration_s": 0.33,
+            "local": {"sir": 3},
+            "fault": [_fault("BG", 0.95)],
+            "breaker": [{"poles": "B", "open_s": 0.13}],
+            "received_s": 0.07,
+        },
+        _rate(12)
+        | {
+            "scheme": {"type": "permissive_underreach", "zone": "Z2", "weak_infeed": True},
+            "reclose": {"single_pole_dead_ms": 100},
+        },
     ),
     (
         "stuck-pole",

@@ -115,3 +115,11 @@ def test_a_quadrilateral_does_not_overreach_without_negative_sequence_current(ki
     zone = {"name": "Z1", "shape": "quadrilateral", "reach_pu": 0.8, "resistance_ohm": 7}
     noise = {"recorder": {"noise_v": 0.02, "noise_a": 0.002}}
     assert play(fault(kind, at) | ends | noise, zone=[zone]).trip is None
+
+
+@pytest.mark.parametrize("inception_deg", [0, 60, 120])
+@pytest.mark.parametrize("compensation_pct", [30, 60])
+def test_an_inverted_voltage_behind_a_series_capacitor_trips_no_forward_zone(inception_deg, compensation_pct):
+    capacitor = {"at": "local_bus", "compensation_pct": compensation_pct, "varistor_kv": 150}
+    scenario = fault("ABC", "local_bus") | {"capacitor": [capacitor], "inception_deg": inception_deg}
+    assert play(scenario, system={"series_compensated": True}).trip is None
