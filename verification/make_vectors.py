@@ -299,12 +299,12 @@ STORIES: tuple[tuple[str, str, str, Tables, Tables], ...] = (
     ),
     (
         "lasting-trip",
-        "A weak end is not reclosed while the other end's signal keeps it tripped",
-        "RECLOSING",
+        "A weak end's trip outlasts the dead time, and the close command waits for it",
+        "WEAK RECLOSING CLOSE",
         {
-            "duration_s": 0.33,
-            "local": {"sir": 3},
-            "fault": [_fault("BG", 0.95)],
+            "duration_s": 0.22,
+            "local": {"sir": 20, "source_pu": 0},
+            "fault": [_fault("BG", 0.5)],
             "breaker": [{"poles": "B", "open_s": 0.13}],
             "received_s": 0.07,
         },
