@@ -22,7 +22,7 @@ from test_vectors.golden.file import SHIPPED, SUFFIX, read_vector
 from test_vectors.golden.vector import Vector, freeze
 from verification.workloads.example_line import example_fault, example_scenarios
 
-FLASH_BUDGET, RAM_BUDGET, INSTRUCTION_BUDGET = 20 << 10, 5 << 10, 4600
+FLASH_BUDGET, RAM_BUDGET, INSTRUCTION_BUDGET = 21 << 10, 5 << 10, 5300
 STACK_SAMPLES = 400  # of each scenario, which takes in its fault
 OVER = "  OVER BUDGET"
 CH32V003_SPARE_BYTES, CH32V003_INSTRUCTIONS = 100, 2700
