@@ -139,7 +139,7 @@ def board_in_loop(
 
         loop = close_loop(scenario, local, remote, play)
     samples, first = runs[0]
-    time_s = first.mismatch and float(samples.time_s[first.mismatch.sample])
+    time_s = float(samples.time_s[first.mismatch.sample]) if first.mismatch else None
     outcome = Outcome(
         name, len(samples.counts), first.cost, bench.cost_unit, first.mismatch, time_s, loop.ends[0].trip
     )
