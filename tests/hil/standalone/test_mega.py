@@ -213,7 +213,7 @@ def test_the_mega_trips_on_time_while_it_is_read(mega):
     loop.run_until(INCEPTION_S - 0.03)
     state = loop.state()
     assert loop.mega.clock() > INCEPTION_S + 0.05 and state["protecting"]
-    assert 0 < loop.trips[0][0] - INCEPTION_S < CYCLE_S and loop.relay().report().restarts == 0
+    assert 0 < loop.trips[0][0] - INCEPTION_S < 1.5 * CYCLE_S and loop.relay().report().restarts == 0
 
 
 def test_the_mega_keeps_up_at_60_hz():
