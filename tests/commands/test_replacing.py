@@ -100,8 +100,10 @@ def test_a_file_that_the_user_names_is_replaced(cli, command):
 
 def test_the_data_of_a_recorder_s_record_is_not_ours(cli):
     Path("a.cfg").write_bytes(Path("a.cfg").read_bytes().replace(b"shiftrelay", b"recorder"))
+    before = [Path(name).read_bytes() for name in ("a.cfg", "a.dat")]
     finished = cli("synth", "fault", "--out", "a.cfg")
-    assert finished.status == 2 and "a.dat" in finished.err and b"recorder" in Path("a.cfg").read_bytes()
+    assert finished.status == 2 and "is a record" in finished.err
+    assert [Path(name).read_bytes() for name in ("a.cfg", "a.dat")] == before
 
 
 @pytest.mark.parametrize(
