@@ -197,12 +197,12 @@ SR_INLINE int32_t sr_residue(int32_t now, int32_t middle, int32_t half_cycle_ago
 }
 
 /* 19/16 of the residue cancels a ringing at 0.4 of rated frequency, the middle of where CVTs ring longest. A
- * loop is clear if the rest operates, by more than the filter leaves of other ringing: an eighth of the
- * residue. */
+ * loop is clear if the rest operates, by more than the filter leaves of any other ringing up to half of
+ * rated frequency: a quarter of the residue. */
 SR_INLINE bool sr_is_clear(int32_t middle, int32_t residue, int32_t polarizing)
 {
     const int32_t filtered = middle - residue - (residue >> 2) + (residue >> 4);
-    return sr_along(filtered, polarizing) > sr_magnitude(residue) >> 3;
+    return sr_along(filtered, polarizing) > sr_magnitude(residue) >> 2;
 }
 
 /* The margin that is strong in an earth loop or a phase loop of a held row. */

@@ -27,13 +27,13 @@ def _is_clear(now: int, sixth: int, third: int, half: int, polarizing: int) -> b
     For the fundamental, the second less the third equals the first. The residue is what the outer two differ
     by beyond twice that: nothing of the fundamental or of an offset, and about as much of a slow ringing as
     is in the middle. 19/16 of it cancels a ringing at 0.4 of rated frequency, the middle of where CVTs ring
-    longest. A loop is clear if the rest operates, by more than the filter leaves of other ringing: an eighth
-    of the residue.
+    longest. A loop is clear if the rest operates, by more than the filter leaves of any other ringing up to
+    half of rated frequency: a quarter of the residue.
     """
     middle = int32(sixth - third)
     residue = int32(now - half - middle - middle)
     filtered = int32(middle - residue - shift_right(residue, 2) + shift_right(residue, 4))
-    return along(filtered, polarizing) > shift_right(magnitude(residue), 3)
+    return along(filtered, polarizing) > shift_right(magnitude(residue), 2)
 
 
 @inline

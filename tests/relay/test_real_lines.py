@@ -123,3 +123,11 @@ def test_an_inverted_voltage_behind_a_series_capacitor_trips_no_forward_zone(inc
     capacitor = {"at": "local_bus", "compensation_pct": compensation_pct, "varistor_kv": 150}
     scenario = fault("ABC", "local_bus") | {"capacitor": [capacitor], "inception_deg": inception_deg}
     assert play(scenario, system={"series_compensated": True}).trip is None
+
+
+@pytest.mark.parametrize("sir", [20, 30])
+@pytest.mark.parametrize("inception_deg", range(0, 60, 10))
+def test_a_cvt_that_rings_at_half_of_rated_frequency_does_not_overreach(sir, inception_deg):
+    cvt = {"cvt": "active", "cvt_q": 0.1, "cvt_power_factor": 0.8, "cvt_damper_q": 0.26}
+    ends = {"local": {"sir": sir, **cvt}, "remote": {"sir": 10}, "line": {"length_km": 20}}
+    assert play(fault("ABC", 0.845) | ends | {"inception_deg": inception_deg, "duration_s": 0.4}).trip is None
